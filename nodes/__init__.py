@@ -1,0 +1,1 @@
+"""Compiled mathematics on one box. Private."""

@@ -1,0 +1,101 @@
+"""Open boxes of the search, in columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .program import Floats, Integers, Program
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """For each box, a list of parameter boxes: those of box k are offsets[k]:offsets[k + 1]."""
+
+    offsets: Integers  # (boxes + 1,) from 0
+    functions: Integers  # (cells,) whose parameters these are
+    bounds: Floats  # (cells, cell width, 2)
+
+    @classmethod
+    def repeated(cls, boxes: int, functions: Integers, bounds: Floats) -> Cells:
+        offsets = np.arange(boxes + 1, dtype=np.int64) * len(functions)
+        return cls(offsets, np.tile(functions, boxes), np.tile(bounds, (boxes, 1, 1)))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Cells]) -> Cells:
+        return cls(
+            _offsets(np.concatenate([np.diff(part.offsets) for part in parts])),
+            np.concatenate([part.functions for part in parts]),
+            np.concatenate([part.bounds for part in parts]),
+        )
+
+    def take(self, boxes: Integers) -> Cells:
+        starts = self.offsets[boxes]
+        lengths = self.offsets[boxes + 1] - starts
+        offsets = _offsets(lengths)
+        rows = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+        return Cells(offsets, self.functions[rows], self.bounds.take(rows, axis=0))
+
+    @property
+    def nbytes(self) -> int:
+        return self.offsets.nbytes + self.functions.nbytes + self.bounds.nbytes
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Boxes of variables, each with what it inherited from its parent."""
+
+    bounds: Floats  # (boxes, variables + 1, 2); the last range encloses the objective
+    depths: Integers  # (boxes,)
+    pavings: Cells  # hold every worst parameter; a function with no cell is proved satisfied on the box
+    samples: Cells  # each is known to hold a point of its function's parameter set
+
+    @classmethod
+    def root(cls, program: Program) -> Boxes:
+        return cls.fresh(program, program.outer_variables[None].copy(), np.zeros(1, np.int64))
+
+    @classmethod
+    def fresh(cls, program: Program, bounds: Floats, depths: Integers) -> Boxes:
+        """Boxes that know nothing yet of the parameters: whole pavings and no samples."""
+        functions = np.flatnonzero((program.function_parameters >= 0).any(axis=1))
+        whole = program.outer_parameters[program.function_parameters[functions]]
+        pavings = Cells.repeated(len(depths), functions, whole)
+        return cls(bounds, depths, pavings, Cells.repeated(len(depths), functions[:0], whole[:0]))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Boxes]) -> Boxes:
+        return cls(
+            np.concatenate([part.bounds for part in parts]),
+            np.concatenate([part.depths for part in parts]),
+            Cells.concatenate([part.pavings for part in parts]),
+            Cells.concatenate([part.samples for part in parts]),
+        )
+
+    def take(self, rows: Integers) -> Boxes:
+        """A copy of these rows."""
+        return Boxes(self.bounds[rows], self.depths[rows], self.pavings.take(rows), self.samples.take(rows))
+
+    def raised_to(self, lower_bound: float) -> Boxes:
+        """The same boxes, given a proved bound on the objective in all of them."""
+        bounds = self.bounds.copy()
+        bounds[:, -1] = np.maximum(bounds[:, -1], lower_bound)
+        return replace(self, bounds=bounds)
+
+    @property
+    def lower_bounds(self) -> Floats:
+        return self.bounds[:, -1, 0]
+
+    @property
+    def nbytes(self) -> int:
+        return self.bounds.nbytes + self.depths.nbytes + self.pavings.nbytes + self.samples.nbytes
+
+    def __len__(self) -> int:
+        return len(self.depths)
+
+
+def _offsets(lengths: Integers) -> Integers:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets

@@ -1,0 +1,51 @@
+"""What a search may use, and when it has done enough."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Technique(IntEnum):
+    """The parts of the search that a benchmark can switch off."""
+
+    PROPAGATION = 0
+    ACID = 1
+    RELAXATION = 2
+    ENVELOPE_ROWS = 3
+    AFFINE_ROWS = 4
+    TAYLOR_ROWS = 5
+    POLYTOPE_HULL = 6
+    BLANKENSHIP = 7
+    PAVING = 8
+    FIRST_ORDER = 9
+    SECOND_ORDER = 10
+    MIDPOINT = 11
+    CORNER_RESTRICTION = 12
+    DIRECTIONAL_SEARCH = 13
+    LOCAL_SOLVER = 14
+    INTERPOLANT_BOUND = 15
+    ERROR_BRANCHING = 16
+
+
+DEFAULT_TECHNIQUES = frozenset(Technique)
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    abs_tol: float = 1e-7
+    rel_tol: float = 1e-3
+    seed: int = 0
+    techniques: frozenset[Technique] = DEFAULT_TECHNIQUES
+
+
+def cutoff(upper_bound: float, abs_tol: float, rel_tol: float) -> float:
+    """A box whose objective is at least this may be dropped: the gap to it is within tolerance.
+
+    It never rises as the upper bound falls. Compiled too, so it uses plain arithmetic only.
+    """
+    if abs(upper_bound) > 1.7976931348623157e308:
+        return upper_bound
+    gap = 0.999 * max(abs_tol, min(rel_tol, 1.0) * abs(upper_bound))
+    # Where the gap is a few ulp, rounding the difference could overshoot it.
+    return upper_bound - max(0.0, gap - 2.3e-16 * abs(upper_bound))

@@ -1,0 +1,59 @@
+"""A model as flat arrays: all that the search knows of it."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+OBJECTIVE = 0  # the function f(x, y) - z, where z is the variable after the model's own
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimize z subject to |function| <= band, or function <= 0, for all of each function's parameters.
+
+    The terms form one graph, operands first. The roots are the functions and then the fences: conditions
+    on parameters alone, which shape their set. Only a function with no parameters may be an equality.
+    """
+
+    operations: Integers  # (terms,) Op
+    operands: Integers  # (terms, 2) earlier terms; a variable or parameter holds its index in the first
+    constants: Floats  # (terms, 2) encloses a constant, or the exponent of a power
+    roots: Integers  # (functions + fences,)
+    is_equality: Integers  # (functions + fences,) a function within eq_tol of zero; a fence exactly zero
+    sources: Integers  # (functions,) the model's constraint that each comes from; -1 for the objective
+    function_parameters: Integers  # (functions, cell width) each one's parameters, padded with -1
+    function_fences: Integers  # (functions, most fences) the roots that shape those, padded with -1
+    outer_variables: Floats  # (variables + 1, 2) holds each true range; z comes last
+    inner_variables: Floats  # (variables + 1, 2) lies in each true range; reversed if no double does
+    outer_parameters: Floats  # (parameters, 2)
+    inner_parameters: Floats  # (parameters, 2)
+    eq_tol: float
+
+    @property
+    def variable_count(self) -> int:
+        """The model's own variables, without z."""
+        return len(self.outer_variables) - 1
+
+    @property
+    def function_count(self) -> int:
+        return len(self.sources)
+
+    @property
+    def cell_width(self) -> int:
+        """The most parameters that one function has."""
+        return int(self.function_parameters.shape[1])
+
+    def fingerprint(self) -> str:
+        """Equal for programs that give the same meaning to a paving or a sample."""
+        digest = hashlib.sha256()
+        for field in fields(self):
+            value = np.asarray(getattr(self, field.name))
+            digest.update(repr(value.shape).encode() + value.tobytes())
+        return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The state of a search: incumbent, frontier, leases and checkpoints. Private."""

@@ -1,0 +1,1 @@
+"""Proved global optima of semi-infinite programs."""
