@@ -1,1 +1,93 @@
-"""Proved global optima of semi-infinite programs."""
+"""Proved global optima of semi-infinite programs. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, SolverError
+from .expressions import Constraint, Expression, pi
+from .functions import (
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atan2,
+    atanh,
+    cos,
+    cosh,
+    exp,
+    j1,
+    log,
+    maximum,
+    minimum,
+    sign,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+)
+from .model import Model
+
+# Each of these is imported from its module on first use, so that start-up stays short.
+_LAZY = {
+    "Result": "result",
+    "array": "arrays",
+    "read": "reading",
+    "resume": "solving",
+    "solve": "solving",
+    "verify": "verification",
+}
+
+if TYPE_CHECKING:
+    from .arrays import array
+    from .reading import read
+    from .result import Result
+    from .solving import resume, solve
+    from .verification import verify
+
+__all__ = [
+    "Constraint",
+    "Expression",
+    "InputError",
+    "Model",
+    "Result",
+    "SolverError",
+    "acos",
+    "acosh",
+    "array",
+    "asin",
+    "asinh",
+    "atan",
+    "atan2",
+    "atanh",
+    "cos",
+    "cosh",
+    "exp",
+    "j1",
+    "log",
+    "maximum",
+    "minimum",
+    "pi",
+    "read",
+    "resume",
+    "sign",
+    "sin",
+    "sinh",
+    "solve",
+    "sqrt",
+    "tan",
+    "tanh",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'sipdist' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_LAZY[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,9 @@
+"""The two errors that sipdist raises on purpose."""
+
+
+class InputError(ValueError):
+    """A model, file or setting that cannot be used. The command line exits with status 2."""
+
+
+class SolverError(RuntimeError):
+    """A failure that is not the input's fault. The command line exits with status 1."""
