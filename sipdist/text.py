@@ -15,10 +15,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     """`; did you mean ...?` with the nearest known word, or nothing if none is near."""
     from difflib import get_close_matches
 
     by_lower_case = {name.lower()[:80]: name for name in islice(known, 20_000)}
-    nearest = get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=0.5)
+    nearest = get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=cutoff)
     return f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

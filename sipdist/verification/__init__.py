@@ -1,0 +1,1 @@
+"""An independent check of a result, in mpmath's intervals. It shares no numerical code with the solver."""

@@ -1,0 +1,176 @@
+"""Elementary functions on intervals.
+
+Each is total: it encloses the values on the part of its argument that lies in its domain. Outside, a
+function that is finite at the edge of its domain keeps that value, and any other may be anything.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache, wraps
+
+from mpmath import libmp
+
+from .intervals import BITS, EVERYTHING, HALF, NON_NEGATIVE, ONE, PI, TWO, UNIT, ZERO, Interval, Number
+
+Unary = Callable[[Interval], Interval]
+
+# mpmath rounds a close approximation outward, which could miss by a last bit.
+_SLACK = ONE + UNIT * Interval.of(Fraction(1, 2 ** (BITS - 4)))
+_HUGE_POWER = Interval.of(2**40)  # beyond these, mpmath's time has no bound
+_HUGE_ANGLE = Interval.of(2**1100)
+_FAR = Interval.of(2**12)
+_BESSEL_FAR = UNIT * Interval.of(0.05)  # Landau: |J_n(x)| < 0.786 x^(-1/3)
+
+
+def _increasing(on_point: Unary) -> Unary:
+    """A formula for an increasing function, used at the two ends only, so that nothing is overestimated."""
+
+    @wraps(on_point)
+    def function(x: Interval) -> Interval:
+        low = on_point(x.low) if x.low.ends[0] != libmp.fninf else EVERYTHING
+        high = low if x.is_point else on_point(x.high) if x.high.ends[1] != libmp.finf else EVERYTHING
+        return Interval((low.ends[0], high.ends[1]))
+
+    return function
+
+
+def sqrt(x: Interval) -> Interval:
+    return Interval(libmp.mpi_sqrt(x.maximum(ZERO).ends, BITS))
+
+
+@_increasing
+def _exp(x: Interval) -> Interval:
+    if x.holds_zero:
+        return ONE
+    if abs(x) > _HUGE_POWER:
+        return _exp(_HUGE_POWER).low + NON_NEGATIVE if x > ZERO else ZERO | _exp(-_HUGE_POWER)
+    return Interval(libmp.mpi_exp(x.ends, BITS)) * _SLACK
+
+
+def exp(x: Interval) -> Interval:
+    return _exp(x).maximum(ZERO)
+
+
+@_increasing
+def log(x: Interval) -> Interval:
+    return Interval(libmp.mpi_log(x.ends, BITS)) * _SLACK if x > ZERO else EVERYTHING
+
+
+def power(base: Interval, exponent: Interval) -> Interval:
+    if base <= ZERO:
+        return ZERO if exponent > ZERO else NON_NEGATIVE
+    return exp(exponent * log(base))
+
+
+@lru_cache(maxsize=1024)
+def _cos_sin(ends: tuple[Number, Number]) -> tuple[Interval, Interval]:
+    if not abs(Interval(ends)) < _HUGE_ANGLE:
+        return UNIT, UNIT
+    cosine, sine = libmp.mpi_cos_sin(ends, BITS)
+    return Interval(cosine), Interval(sine)
+
+
+def cos(x: Interval) -> Interval:
+    return _cos_sin(x.ends)[0]
+
+
+def sin(x: Interval) -> Interval:
+    return _cos_sin(x.ends)[1]
+
+
+def tan(x: Interval) -> Interval:
+    return EVERYTHING if cos(x).holds_zero else _increasing(lambda end: sin(end) / cos(end))(x)
+
+
+def atan(x: Interval) -> Interval:
+    return Interval(libmp.mpi_atan(x.ends, BITS)) * _SLACK
+
+
+def asin(x: Interval) -> Interval:
+    return _increasing(lambda end: TWO * atan(end / (ONE + sqrt(ONE - end**2))))(x.clamp(UNIT))
+
+
+def acos(x: Interval) -> Interval:
+    return ZERO if x >= ONE else (HALF * PI - asin(x)).maximum(ZERO)
+
+
+def crosses_cut(y: Interval, x: Interval) -> bool:
+    """Whether atan2 may jump, or meet the origin."""
+    return y.holds_zero and not x > ZERO and (x.holds_zero or not y >= ZERO)
+
+
+def atan2(y: Interval, x: Interval) -> Interval:
+    if crosses_cut(y, x):
+        return UNIT * PI
+    if x > ZERO:
+        return atan(y / x)
+    if y.holds_zero:
+        return PI + atan(y / x)
+    return sign(y) * HALF * PI - atan(x / y)
+
+
+@_increasing
+def sinh(x: Interval) -> Interval:
+    return HALF * (exp(x) - exp(-x))
+
+
+def cosh(x: Interval) -> Interval:
+    return _increasing(lambda end: HALF * (exp(end) + exp(-end)))(abs(x)).maximum(ONE)
+
+
+def tanh(x: Interval) -> Interval:
+    return ONE - TWO / (exp(TWO * x) + ONE)
+
+
+@_increasing
+def asinh(x: Interval) -> Interval:
+    return sign(x) * log(abs(x) + sqrt(x**2 + ONE))
+
+
+def acosh(x: Interval) -> Interval:
+    x = x.maximum(ONE)
+    return log(x + sqrt(x**2 - ONE))
+
+
+def atanh(x: Interval) -> Interval:
+    return HALF * (log(ONE + x) - log(ONE - x))
+
+
+def sign(x: Interval) -> Interval:
+    low, high = (libmp.from_int(libmp.mpf_sign(end)) for end in x.ends)
+    return Interval((low, high))
+
+
+def bessel(order: int, x: Interval) -> Interval:
+    """J_n, by Taylor's formula at the middle: every derivative lies in [-1, 1]."""
+    if not abs(x) <= _FAR:
+        return _BESSEL_FAR if abs(x) >= _FAR else UNIT
+    middle = x.middle
+    value, step = _bessel_series(order, middle.ends[0]), x - middle
+    if x.is_point:
+        return value
+    slope = HALF * (_bessel_series(order - 1, middle.ends[0]) - _bessel_series(order + 1, middle.ends[0]))
+    return (value + slope * step + HALF * UNIT * step**2) & UNIT
+
+
+@lru_cache(maxsize=1024)
+def _bessel_series(order: int, x: Number) -> Interval:
+    """(x/2)^n times the sum of (-x^2/4)^k / (k! (k+n)!), in whole multiples of a tiny unit."""
+    if order < 0:
+        return _bessel_series(-order, x) * (-ONE) ** -order
+    point = Interval((x, x))
+    bits = BITS + 2 * int(abs(float(point))) + 16  # the terms grow to e^|x| before they fall
+    square = libmp.mpf_shift(libmp.mpf_mul(x, x), bits - 2)
+    ratio_low, ratio_high = libmp.to_int(square, "f"), libmp.to_int(square, "c")
+    small = large = low = high = 1 << bits  # the size of a term, and the sum, from below and above
+    k = 0
+    while large > 1 or k * k << bits < ratio_high:
+        k += 1
+        small = (small * ratio_low >> bits) // (k * (k + order))
+        large = -((-large * ratio_high >> bits) // (k * (k + order)))
+        low, high = (low - large, high - small) if k % 2 else (low + small, high + large)
+    # From here the terms fall and alternate, so the rest is smaller than the last.
+    total = Interval((libmp.from_man_exp(low - large, -bits), libmp.from_man_exp(high + large, -bits)))
+    return total * (HALF * point) ** order / Interval.of(int(libmp.ifac(order)))
