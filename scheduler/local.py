@@ -1,0 +1,13 @@
+"""The search in this process: one coordinator, one searcher, and no Ray."""
+
+from __future__ import annotations
+
+from ..nodes.outcome import BoxSearcher
+from .coordinator import Coordinator
+from .state import Standing
+
+
+def search_slice(coordinator: Coordinator, searcher: BoxSearcher) -> Standing:
+    if lease := coordinator.lease():
+        coordinator.complete(lease.number, searcher.search(lease.boxes, lease.upper_bound, lease.budget))
+    return coordinator.standing()

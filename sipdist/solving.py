@@ -1,0 +1,226 @@
+"""`solve` and `resume`: from a model and settings to a result."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+from collections.abc import Callable, Mapping
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from .cluster.placement import place
+from .errors import InputError
+from .formatting import summarize
+from .lowering import lower
+from .methods import METHODS, run_method
+from .model import Model
+from .nodes.boxes import Boxes
+from .nodes.options import DEFAULT_TECHNIQUES, SearchOptions, Technique
+from .progress import Log
+from .record import Record
+from .result import Result
+from .run import Run, Surroundings
+from .scheduler.state import Snapshot, StopReason
+from .searches import Workers
+from .settings import Settings, checked
+from .signals import Signals
+from .stopping import Stopper
+from .text import suggestion
+
+if TYPE_CHECKING:
+    from .nodes.searcher import Searcher
+
+FilePath = str | os.PathLike[str]
+Start = Result | Mapping[str, Any] | FilePath
+Callback = Callable[[Result], object]
+
+
+class Request(NamedTuple):
+    """Private. One call of `solve` or `resume`; benchmarks use it to choose techniques."""
+
+    model: Model | None  # None for the checkpoint's
+    given: dict[str, Any]  # the settings that were given, checked
+    start: Start | None = None
+    callback: Callback | None = None
+    techniques: frozenset[Technique] = DEFAULT_TECHNIQUES
+
+
+def solve(
+    model: Model,
+    *,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    eq_tol: float | None = None,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: int | str | None = None,
+    method: str | None = None,
+    start: Start | None = None,
+    seed: int | None = None,
+    workers: int | Literal["auto"] | None = None,
+    address: str | None = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_every: float | None = None,
+    callback: Callback | None = None,
+    quiet: bool = True,
+) -> Result:
+    """Find the global optimum of a model, with a certified point and proved bounds.
+
+    The result is optimal once its gap is at most `abs_tol` (1e-7) or `rel_tol` (1e-3) times the value
+    found. An equality holds to within `eq_tol` (1e-8). A limit or Ctrl-C returns what is proved so far.
+
+    `start` is an earlier result, its JSON file, or a mapping from names to values. `workers` and `address`
+    put the search on Ray. `checkpoint` is a folder or a URI; if it holds this model, the run continues.
+    `callback` is given the result so far, several times a second, and stops the run by returning True.
+    With `quiet=False`, progress is logged to standard error.
+    """
+    given = dict(locals())
+    if not isinstance(model, Model):
+        hint = ". Read a file with sd.read" if isinstance(model, (str, os.PathLike)) else ""
+        raise InputError(f"solve takes a Model, not {type(model).__name__}{hint}")
+    return _call_from_python(**given)
+
+
+def resume(
+    checkpoint: FilePath,
+    *,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    eq_tol: float | None = None,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: int | str | None = None,
+    workers: int | Literal["auto"] | None = None,
+    address: str | None = None,
+    checkpoint_every: float | None = None,
+    callback: Callback | None = None,
+    quiet: bool = True,
+) -> Result:
+    """Continue the run saved in a folder or URI, with the options of `solve`.
+
+    Limits count from this call. The tolerances may be loosened, never tightened. A run that had
+    finished returns its result.
+    """
+    given = dict(locals())
+    if checkpoint is None:
+        raise InputError("resume needs the folder or URI of a checkpoint")
+    return _call_from_python(None, **given)
+
+
+def _call_from_python(
+    model: Model | None, callback: Callback | None, quiet: bool, start: Start | None = None, **given: Any
+) -> Result:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    log = Log(quiet)
+    with Signals() as signals:
+        result = execute(Request(model, checked(given), start, callback), log, signals)
+    if not quiet:
+        log.lines(repr(result))
+    if signals.received == signal.SIGTERM:
+        signal.raise_signal(signal.SIGTERM)  # it was meant for the whole program, and was only held back
+    return result
+
+
+def execute(request: Request, log: Log, signals: Signals) -> Result:
+    """Private. The caller holds the signals, so that it can finish its own output before they act."""
+    model, settings = request.model, Settings(**request.given)
+    _check_method(settings.method)
+    with contextlib.ExitStack() as cleanup:
+        cleanup.callback(log.close)
+        saver = None
+        if settings.checkpoint is not None:
+            from .saving import Saver
+
+            saver = Saver(settings.checkpoint, log, must_exist=model is None)
+            cleanup.callback(saver.close)
+            model, settings = saver.agree(model, request.given)
+            _check_method(settings.method)
+            if finished := saver.finished_result():
+                return finished
+        assert model is not None
+        point = None if request.start is None else _start_point(model, request.start, log)
+        _introduce(model, settings, log)
+        searcher_type = _load_searcher(log)
+        signals.catch()
+        started = perf_counter()
+        record = Record(model, lower(model, settings.eq_tol), settings, started)
+        snapshot = saver.restore(record) if saver else Snapshot([Boxes.root(record.program)])
+        stopper = Stopper(settings, signals, started, record.nodes)
+        workers = Workers(place(settings.workers, settings.address), log, saver, stopper.deadline)
+        cleanup.callback(workers.close)
+        options = SearchOptions(settings.abs_tol, settings.rel_tol, settings.seed, request.techniques)
+        around = Surroundings(log, stopper, workers, saver, request.callback, searcher_type)
+        return _carry_out(Run(record, options, snapshot, around), record, around, point)
+
+
+def _carry_out(run: Run, record: Record, around: Surroundings, point: list[float] | None) -> Result:
+    saver, stopper = around.saver, around.stopper
+    if saver:
+        saver.begin(run, record)
+    if point is not None:
+        _try_start(run, point, around.log)
+    with saver.saving_on_error(run, record) if saver else contextlib.nullcontext():
+        run_method(run)
+    if record.incumbent:
+        sharper = run.searcher.sharpened(record.incumbent)
+        record.incumbent = sharper if sharper.value <= record.incumbent.value else record.incumbent
+        record.improve(record.lower_bound, None)
+    record.workers = max(1, around.workers.searched)
+    reason = stopper.reason(record) or StopReason.PRECISION_LIMIT
+    if saver:
+        saver.save(record.result(reason), run.state, run.searches())
+    around.workers.close()
+    return record.result(reason)
+
+
+def _check_method(name: str) -> None:
+    if name not in METHODS:
+        hint = suggestion(name, METHODS) or "."
+        raise InputError(f"there is no method {name!r}{hint} The methods are {', '.join(METHODS)}")
+
+
+def _start_point(model: Model, start: Start, log: Log) -> list[float] | None:
+    if isinstance(start, (str, os.PathLike)):
+        from .result_file import read_result
+
+        start = read_result(start)
+    named = start.x if isinstance(start, Result) else start
+    if named is None:
+        log.warn("the start is a result with no point, so it is not used")
+        return None
+    try:
+        return model.flat_point(named)
+    except InputError as error:
+        raise InputError(f"the start does not fit the model: {error}") from None
+
+
+def _try_start(run: Run, point: list[float], log: Log) -> None:
+    if incumbent := run.searcher.certify(np.array(point, np.float64)):
+        run.offer(incumbent)
+        log.info("The start is proved feasible")
+    else:
+        log.warn("the start could not be proved feasible, so it is not used")
+
+
+def _introduce(model: Model, settings: Settings, log: Log) -> None:
+    if log.quiet:
+        return
+    log.info(f"{model.name}: {summarize(model)}")
+    for note in model.notes:
+        log.info(f"note: {note}")
+    if not model.parameters and not any("no parameters" in note for note in model.notes):
+        log.info("note: the model declares no parameters, so it is solved as a plain problem")
+    log.info(f"Settings: {settings.summary()}")
+
+
+def _load_searcher(log: Log) -> type[Searcher]:
+    from .nodes.compiler import load_kernels
+
+    load_kernels(log.notice)
+    from .nodes.searcher import Searcher
+
+    return Searcher
