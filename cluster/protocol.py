@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from ..nodes.options import SearchOptions
 from ..nodes.program import Program
 from ..scheduler.state import Standing
+
+MESSAGE_BYTES = 16 << 20  # a frontier travels in pieces of about this size
+SILENT_SECONDS = 60.0  # a coordinator that gives no answer for this long counts as dead
 
 
 class ClusterError(Exception):
@@ -34,8 +38,14 @@ class Note(NamedTuple):
 
 
 class Report(NamedTuple):
-    standing: Standing | None  # None when no search is going on
+    standings: dict[int, Standing]  # of the latest search, under its number
     ready_workers: int
     searched: int  # the workers that have answered a lease; one that replaces another counts with it
     notes: list[Note]  # for the log, since the last report
     failure: str | None  # why no worker will ever search
+
+
+def last_line(error: BaseException) -> str:
+    """The cause, without the remote traceback and the colours that Ray puts before it."""
+    lines = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).strip().splitlines()
+    return lines[-1].strip()[:400] if lines else type(error).__name__

@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from ..nodes.boxes import Boxes
+from .frontier import grouped
 from .manifest import File, Manifest, SavedSearch, decode, encode
 from .ownership import Ownership, claim
 from .store import CheckpointError, Store
@@ -98,7 +99,7 @@ class Archive:
         self._ownership.release()
 
     def _write_search(self, prefix: str, search: SavedSearch) -> list[File]:
-        groups, turn = enumerate(_grouped(search.snapshot.parts)), threading.Lock()
+        groups, turn = enumerate(grouped(search.snapshot.parts, FILE_BYTES)), threading.Lock()
         files: dict[int, File] = {}
 
         def write_groups() -> None:
@@ -140,19 +141,6 @@ class _HashingSink:
     def write(self, data: Any) -> None:
         self.digest.update(data)
         self._file.write(data)
-
-
-def _grouped(parts: Iterable[Boxes]) -> Iterator[list[Boxes]]:
-    """Always at least one group, so that a search with no boxes still shows its columns."""
-    group: list[Boxes] = []
-    size = 0
-    for part in parts:
-        if size >= FILE_BYTES:
-            yield group
-            group, size = [], 0
-        group.append(part)
-        size += part.nbytes
-    yield group
 
 
 def _own_files(store: Store) -> dict[str, int]:

@@ -7,7 +7,7 @@ the front of a shelf and those cut off from its back, so a snapshot is only a li
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ class Frontier:
 
     def adopt(self, boxes: Boxes) -> None:
         """Add boxes that nobody will write to. A lone box, as the root is, needs no sorted copy."""
-        if len(boxes) == 1 and not math.isnan(boxes.lower_bounds[0]):
+        if len(boxes) == 1 and boxes.bounds.flags.writeable and not math.isnan(boxes.lower_bounds[0]):
             self._restock(_merged([*self._shelves, Shelf(boxes, boxes.lower_bounds, 0, 1, boxes.nbytes)]))
         else:
             self.push(boxes)
@@ -117,6 +117,26 @@ def window(boxes: Boxes, start: int, stop: int) -> Boxes:
         return Cells(offsets - first, cells.functions[first:last], cells.bounds[first:last])
 
     return Boxes(boxes.bounds[start:stop], boxes.depths[start:stop], cut(boxes.pavings), cut(boxes.samples))
+
+
+def grouped(parts: Iterable[Boxes], nbytes: int) -> Iterator[list[Boxes]]:
+    """Groups that each just reach this size. There is always one, even if it is empty."""
+    group: list[Boxes] = []
+    size = 0
+    for part in parts:
+        if size >= nbytes:
+            yield group
+            group, size = [], 0
+        group.append(part)
+        size += part.nbytes
+    yield group
+
+
+def drained(parts: list[Boxes]) -> Iterator[Boxes]:
+    """Empties the list as it goes, so that each part is freed once a frontier has copied it."""
+    parts.reverse()
+    while parts:
+        yield parts.pop()
 
 
 def _joined(parts: list[Boxes]) -> Boxes:

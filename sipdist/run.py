@@ -66,7 +66,7 @@ class Run:
         self._record = record
         self._around = around
         goal = Goal(options.abs_tol, options.rel_tol, memory_limit=self.settings.memory_limit)
-        self._own = MovableSearch(self.program, options, goal, snapshot)
+        self._own = MovableSearch(self.program, options, goal, snapshot, is_own=True)
         self._other: MovableSearch | None = None
         record.improve(self._own.standing.lower_bound, snapshot.incumbent)
 

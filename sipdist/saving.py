@@ -23,16 +23,17 @@ from .record import Record
 from .result import Result
 from .saved_run import SavedRun, continued_settings, run_from_json, run_to_json
 from .scheduler.checkpoints import Archive, CancelledError
+from .scheduler.frontier import drained
 from .scheduler.manifest import SavedSearch
 from .scheduler.state import Goal, Snapshot, StopReason
 from .scheduler.store import CheckpointError, Store
+from .searches import MovableSearch, search_key
 from .serialization import model_to_json
 from .settings import Settings
 from .text import counted
 
 if TYPE_CHECKING:
     from .run import Run
-    from .searches import MovableSearch
 
 _FINAL = (StopReason.FINISHED, StopReason.PRECISION_LIMIT, StopReason.UNBOUNDED)
 
@@ -104,12 +105,11 @@ class Saver:
     def restore(self, record: Record) -> Snapshot:
         """Where the run's own search starts."""
         program = record.program
-        self._own_key = program.fingerprint()
         if self._saved is None:
             return Snapshot([Boxes.root(program)])
         own = self._searches.pop(0)
         record.continue_from(self._saved.result)
-        self._is_same_lowering = own.key == self._own_key
+        self._is_same_lowering = own.key == search_key(program)
         boxes = counted(sum(map(len, own.snapshot.parts)), "open box", "open boxes")
         self._log.info(f"Continuing from {self._name}: {counted(record.nodes, 'node')} done, {boxes}")
         if self._is_same_lowering:
@@ -132,22 +132,21 @@ class Saver:
     def take_other(self, program: Program, goal: Goal) -> Snapshot | None:
         """The search of another program that was in progress, if this is the same one."""
         others, self._searches = self._searches, []
-        if others and others[0].key == _other_key(program, goal):
+        if others and others[0].key == search_key(program, goal):
             return self._checked(others[0], program)
         return None
 
-    def last_saved(self, program: Program, goal: Goal) -> Snapshot:
+    def last_saved(self, search: MovableSearch) -> Snapshot:
+        """The search as the last checkpoint has it, or from its start if it began after that."""
         self._finish_writing()
         try:
             checkpoint = self._archive.read()
         except (OSError, CheckpointError) as error:
             raise SolverError(f"the coordinator died, and its checkpoint cannot be read: {error}") from None
-        own, *others = checkpoint.manifest.searches if checkpoint else [None]
-        for search in others:
-            if search and search.key == _other_key(program, goal):
-                return self._checked(search, program)
-        is_own = own and own.key == program.fingerprint() and goal == self._own_goal(goal)
-        return self._checked(own, program) if own and is_own else Snapshot([Boxes.root(program)])
+        for saved in checkpoint.manifest.searches if checkpoint else []:
+            if saved.key == search.key:
+                return self._checked(saved, search.program)
+        return Snapshot([Boxes.root(search.program)])
 
     def is_due(self) -> bool:
         return perf_counter() >= self._due and not (self._writer and self._writer.is_alive())
@@ -179,17 +178,13 @@ class Saver:
         self._finish_writing()
         self._archive.close()
 
-    def _own_goal(self, goal: Goal) -> Goal:
-        return Goal(self._settings.abs_tol, self._settings.rel_tol, memory_limit=goal.memory_limit)
-
     def _gather(
         self, result: Result, state: dict[str, Any], searches: Iterable[MovableSearch]
     ) -> tuple[dict[str, Any], list[SavedSearch]]:
-        saved: list[SavedSearch] = []
-        for search in searches:
-            program = search.program
-            key = _other_key(program, search.goal) if saved else self._own_key
-            saved.append(SavedSearch(key, program.variable_count + 1, program.cell_width, search.snapshot()))
+        saved = [
+            SavedSearch(s.key, s.program.variable_count + 1, s.program.cell_width, s.snapshot())
+            for s in searches
+        ]
         return run_to_json(self._model, self._settings, result, state), saved
 
     def _write(self, run: dict[str, Any], searches: list[SavedSearch]) -> bool:
@@ -223,13 +218,13 @@ class Saver:
             and (snapshot.incumbent is None or len(snapshot.incumbent.worst_values) == functions)
             and all(np.isin(each.functions, has_parameters).all() for each in cells)
         )
-        return snapshot._replace(parts=_drained(snapshot.parts))
+        return snapshot._replace(parts=_drained(snapshot))
 
     def _adapted(self, search: SavedSearch, program: Program) -> Snapshot:
         """Boxes, bounds and the point mean the same under every lowering; cells and functions may not."""
         self._require_fit(search.ranges == program.variable_count + 1)
         snapshot = search.snapshot
-        parts = (Boxes.fresh(program, p.bounds.copy(), p.depths.copy()) for p in _drained(snapshot.parts))
+        parts = (Boxes.fresh(program, p.bounds.copy(), p.depths.copy()) for p in _drained(snapshot))
         best = snapshot.incumbent and _restated(snapshot.incumbent, program)
         return snapshot._replace(parts=parts, incumbent=best)
 
@@ -238,17 +233,9 @@ class Saver:
             raise InputError(f"the boxes saved in {self._name} do not fit the model saved with them")
 
 
-def _other_key(program: Program, goal: Goal) -> str:
-    numbers = (goal.abs_tol, goal.rel_tol, goal.upper_bound)
-    return " ".join([program.fingerprint(), *(repr(float(number)) for number in numbers)])
-
-
-def _drained(parts: Iterable[Boxes]) -> Iterator[Boxes]:
-    """Writable boxes. Each file's memory is let go as soon as they have been copied out of it."""
-    assert isinstance(parts, list)
-    while parts:
-        part = parts.pop(0)
-        yield part.take(np.arange(1)) if len(part) == 1 else part  # the frontier copies all but a lone box
+def _drained(snapshot: Snapshot) -> Iterator[Boxes]:
+    assert isinstance(snapshot.parts, list)
+    return drained(snapshot.parts)
 
 
 def _restated(incumbent: Incumbent, program: Program) -> Incumbent:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from functools import cached_property
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -53,7 +54,14 @@ class Workers:
             from .cluster.fleet import Fleet
 
             self._fleet = Fleet(self._placement, self._log.info, self._log.warn)
-        self._fleet.poll(0.0 if is_local else self.patience())
+        try:
+            self._fleet.poll(0.0 if is_local else self.patience())
+        except ClusterError as error:
+            if not is_local:
+                raise
+            self._log.warn(f"{error}. The search stays in this process")
+            self._placement = None
+            return None
         return self._fleet if self._fleet.ready_workers else None
 
     @property
@@ -67,25 +75,31 @@ class Workers:
     def note_counts(self, fleet: Fleet) -> None:
         self.searched, self.busy = max(self.searched, fleet.searched), fleet.ready_workers
 
-    def last_saved(self, program: Program, goal: Goal) -> Snapshot:
+    def last_saved(self, search: MovableSearch) -> Snapshot:
         """After the coordinator's death: this search as the last checkpoint has it."""
         if self._saver is None:
             raise SolverError("the coordinator died, and with it the open boxes. Use --checkpoint to go on")
         self._log.warn("the coordinator died; continuing from the last checkpoint")
-        return self._saver.last_saved(program, goal)
-
-    def restart(self) -> None:
-        if self._fleet:
-            self._fleet.restart()
-        self.busy = 1
+        return self._saver.last_saved(search)
 
     def close(self) -> None:
+        """If a search wants workers after this, new ones are started."""
+        self.busy = 1
         if self._fleet:
             self._fleet.close()
 
 
+def search_key(program: Program, goal: Goal | None = None) -> str:
+    """Names a search in a checkpoint. The run's own goes without its goal, which a resume may loosen."""
+    numbers = (goal.abs_tol, goal.rel_tol, goal.upper_bound) if goal else ()
+    return " ".join([program.fingerprint(), *(repr(float(number)) for number in numbers)])
+
+
 class MovableSearch:
-    def __init__(self, program: Program, options: SearchOptions, goal: Goal, snapshot: Snapshot) -> None:
+    def __init__(
+        self, program: Program, options: SearchOptions, goal: Goal, snapshot: Snapshot, is_own: bool = False
+    ) -> None:
+        self._is_own = is_own
         self.program = program
         self.goal = goal
         self._options = options
@@ -94,6 +108,10 @@ class MovableSearch:
         self._last_node = goal.node_limit
         self._restarts = 0
         self.standing: Standing = self._coordinator.standing()
+
+    @cached_property
+    def key(self) -> str:
+        return search_key(self.program, None if self._is_own else self.goal)
 
     def limit_nodes(self, count: int) -> None:
         """Allow at most so many more nodes, within the goal's own limit."""
@@ -176,10 +194,10 @@ class MovableSearch:
             if self._restarts > MOST_RESTARTS:
                 raise SolverError(f"the coordinator keeps dying: {error}") from None
             if self._remote:
-                saved = self._with_best_bounds(workers.last_saved(self.program, self.goal))
+                saved = self._with_best_bounds(workers.last_saved(self))
                 goal = self.goal._replace(node_limit=self._last_node)
                 self._coordinator = Coordinator(goal, saved._replace(nodes=self.standing.nodes))
                 self._remote, self.standing = None, self._coordinator.standing()
-            workers.restart()
+            workers.close()
         except ClusterError as error:
             raise (InputError if error.is_input else SolverError)(str(error)) from None

@@ -94,6 +94,12 @@ def _text(name: str, value: Any) -> str:
     return text
 
 
+def _address(name: str, value: Any) -> str:
+    if value != "auto" and not re.fullmatch(r"[\w.:\[\]-]+:\d{1,5}", _text(name, value), re.ASCII):
+        raise _refuse(name, "auto or a Ray head's HOST:PORT (from outside, use `ray job submit`)", value)
+    return str(value)
+
+
 _CHECKS = {
     **dict.fromkeys(TOLERANCES, _tolerance),
     "seed": _whole,
@@ -102,7 +108,7 @@ _CHECKS = {
     "node_limit": _whole,
     "memory_limit": _size,
     "workers": _workers,
-    "address": _text,
+    "address": _address,
     "checkpoint": _text,
     "checkpoint_every": _seconds,
 }

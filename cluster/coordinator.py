@@ -1,0 +1,186 @@
+"""The coordinator actor: it carries leases from the scheduler's Coordinator to the workers and back."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import copy
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from time import monotonic
+from typing import Any, NamedTuple
+
+from ray.exceptions import RayError, RayTaskError
+
+from ..nodes.boxes import Boxes
+from ..nodes.outcome import WORK_PER_SECOND, Outcome
+from ..scheduler.coordinator import Coordinator, Lease
+from ..scheduler.frontier import drained, grouped
+from ..scheduler.state import Goal, Snapshot, Standing, StopReason
+from .crew import Crew
+from .protocol import MESSAGE_BYTES, Note, Report, Task, last_line
+from .release import release
+
+REPORT_SECONDS = 0.15
+HUNG_SECONDS = 15.0  # the least time that a worker is given to answer
+IN_FLIGHT = 2  # leases for each worker: one to search, and the next already there
+
+
+class Search:
+    """One search, from `begin` until it ends or is halted. After that its answers are ignored."""
+
+    def __init__(self, number: int, task: Task, coordinator: Coordinator) -> None:
+        self.number = number
+        self.task = task
+        self.coordinator = coordinator
+        self.standing = coordinator.standing()
+        self.is_live = self.standing.ending is None
+
+
+class Flight(NamedTuple):
+    search: Search
+    lease: Lease
+    answer: Any  # an object reference
+
+
+class SipdistCoordinator:
+    """An asyncio actor, so its methods and its tasks never run at the same time."""
+
+    def __init__(self, drivers_release: str, workers: int | None) -> None:
+        if drivers_release != release():
+            raise RuntimeError("Ray's processes on this node have a different version of sipdist")
+        self._crew = Crew(workers, self._serve, self._tell)
+        self._hiring: asyncio.Task[None] | None = None
+        self._search: Search | None = None
+        self._arriving: list[Boxes] = []
+        self._leaving: Iterator[list[Boxes]] = iter(())
+        self._idle: deque[asyncio.Event] = deque()
+        self._news = asyncio.Event()
+        self._notes: list[Note] = []
+        self._searched: set[int] = set()
+        self._slowest_answer = 0.0
+
+    async def report(self) -> Report:
+        """Answers when there is news, and otherwise after a moment."""
+        self._hiring = self._hiring or asyncio.create_task(self._crew.run())
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._news.wait(), REPORT_SECONDS)
+        self._news.clear()
+        if self._hiring.done():
+            self._hiring.result()  # raises what broke it
+        return self._report()
+
+    async def receive(self, parts: list[Boxes]) -> None:
+        """Boxes for the next `begin`, copied out of Ray's object store."""
+        self._arriving += copy.deepcopy(parts)
+
+    async def begin(self, number: int, task: Task, goal: Goal, snapshot: Snapshot) -> None:
+        coordinator = Coordinator(goal, snapshot._replace(parts=drained(self._arriving)))
+        self._search = Search(number, task, coordinator)
+        self._wake_one()
+
+    async def halt(self) -> Report:
+        if self._search:
+            self._search.is_live = False
+        return self._report()
+
+    async def freeze(self) -> Snapshot:
+        """A snapshot without its boxes, which `next_parts` then gives."""
+        assert self._search
+        snapshot = self._search.coordinator.snapshot()
+        self._leaving = grouped(snapshot.parts, MESSAGE_BYTES)
+        return snapshot._replace(parts=[])
+
+    async def next_parts(self) -> list[Boxes]:
+        return next(self._leaving, [])
+
+    async def dismiss(self) -> None:
+        if self._hiring:
+            self._hiring.cancel()
+        self._crew.dismiss()
+
+    def _report(self) -> Report:
+        notes, self._notes = self._notes, []
+        standings: dict[int, Standing] = {self._search.number: self._search.standing} if self._search else {}
+        return Report(standings, self._crew.ready, len(self._searched), notes, self._crew.failure)
+
+    def _tell(self, note: Note) -> None:
+        self._notes.append(note)
+
+    async def _serve(self, seat: int, worker: Any) -> str:
+        """Keep one worker busy until it is lost, and then say how."""
+        flights: deque[Flight] = deque()
+        known: Search | None = None
+        self._news.set()
+        while True:
+            while len(flights) < IN_FLIGHT and (search := self._search) and search.is_live:
+                if not (lease := search.coordinator.lease(self._crew.ready, ahead=bool(flights))):
+                    break
+                if lease.strikes and (why := await self._why_silent(worker)):
+                    self._take_back([Flight(search, lease, None)], is_first_to_blame=False)
+                    return why  # it died while idle, which is no fault of this box
+                task = None if search is known else _seeded(search.task, seat)
+                flights.append(Flight(search, lease, worker.search.remote(task, lease)))
+                known = search
+                self._wake_one()
+            if not flights:
+                self._idle.append(wake := asyncio.Event())
+                await wake.wait()
+            elif why := await self._land(seat, flights[0]):
+                self._take_back(list(flights), is_first_to_blame=True)
+                return why
+            else:
+                flights.popleft()
+
+    async def _land(self, seat: int, flight: Flight) -> str | None:
+        """Merge the answer, or say why there is none. Ray cannot tell a hung worker from a slow one."""
+        search, lease, answer = flight
+        expected = max(10 * lease.budget.work / WORK_PER_SECOND, 4 * self._slowest_answer)
+        patience, began = max(HUNG_SECONDS, expected) * 4**lease.strikes, monotonic()
+        try:
+            outcome: Outcome = await asyncio.wait_for(answer, patience)
+        except (RayError, TimeoutError) as error:
+            return _why_lost(error, patience)
+        self._slowest_answer = max(self._slowest_answer, monotonic() - began)
+        if search.is_live and search.coordinator.complete(lease.number, outcome):
+            self._searched.add(seat)
+            self._review(search)
+        return None
+
+    async def _why_silent(self, worker: Any) -> str | None:
+        try:
+            await asyncio.wait_for(worker.greet.remote(), HUNG_SECONDS)
+        except (RayError, TimeoutError) as error:
+            return _why_lost(error, HUNG_SECONDS)
+        return None
+
+    def _take_back(self, flights: list[Flight], is_first_to_blame: bool) -> None:
+        for place, (search, lease, _) in enumerate(flights):
+            if search.is_live:
+                search.coordinator.revoke(lease.number, crashed=is_first_to_blame and place == 0)
+                self._review(search)
+        self._wake_one()
+
+    def _review(self, search: Search) -> None:
+        search.standing = search.coordinator.standing()
+        if search.standing.ending is StopReason.INTERRUPTED:
+            self._tell(Note("one box crashes every worker that takes it, so the search stops", True))
+        if search.standing.ending:
+            search.is_live = False
+            self._news.set()
+
+    def _wake_one(self) -> None:
+        """A worker that gets a lease wakes the next, so that none wakes for nothing more than once."""
+        if self._idle:
+            self._idle.popleft().set()
+
+
+def _seeded(task: Task, seat: int) -> Task:
+    return task._replace(options=replace(task.options, seed=task.options.seed + seat + 1))
+
+
+def _why_lost(error: Exception, patience: float) -> str:
+    if isinstance(error, RayTaskError):
+        return last_line(error)
+    return "its process or its node died" if isinstance(error, RayError) else f"no answer in {patience:.0f} s"

@@ -1,0 +1,56 @@
+"""The coordinator actor, as seen from a process that is connected to Ray."""
+
+from __future__ import annotations
+
+import contextlib
+from time import monotonic
+from typing import Any
+
+import ray
+from ray.exceptions import GetTimeoutError, RayError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from .coordinator import SipdistCoordinator
+from .protocol import SILENT_SECONDS, ClusterError, CoordinatorLostError, Report, last_line
+from .release import release
+
+DISMISSAL_SECONDS = 0.5
+
+
+class Driver:
+    def __init__(self, workers: int | None) -> None:
+        # On this node, the coordinator outlives every node but the one that the run cannot do without.
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        actor_class: Any = ray.remote(num_cpus=0, scheduling_strategy=here)(SipdistCoordinator)
+        self._actor = actor_class.remote(release(), workers)
+        self._pending: Any = None
+        self._asked = 0.0
+        self._has_started = False  # until then it is not hung: a runtime environment may be installing
+
+    def poll(self, seconds: float) -> Report | None:
+        """The next report, if it comes within this time."""
+        if self._pending is None:
+            self._pending, self._asked = self._actor.report.remote(), monotonic()
+        try:
+            report: Report = ray.get(self._pending, timeout=seconds)
+        except GetTimeoutError:
+            if self._has_started and monotonic() - self._asked > SILENT_SECONDS:
+                raise CoordinatorLostError("it has stopped answering") from None
+            return None
+        except RayError as error:
+            if getattr(error, "actor_init_failed", False):
+                raise ClusterError(f"the coordinator cannot start: {last_line(error)}") from None
+            raise CoordinatorLostError(last_line(error)) from None
+        self._pending, self._has_started = None, True
+        return report
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        try:
+            return ray.get(getattr(self._actor, method).remote(*arguments), timeout=SILENT_SECONDS)
+        except RayError as error:
+            raise CoordinatorLostError(last_line(error)) from None
+
+    def close(self) -> None:
+        with contextlib.suppress(RayError):
+            ray.get(self._actor.dismiss.remote(), timeout=DISMISSAL_SECONDS)
+        ray.kill(self._actor)

@@ -1,0 +1,90 @@
+"""A run's workers, as the run sees them. Ray is imported here only if the caller has started it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+from ..nodes.boxes import Boxes
+from ..scheduler.frontier import grouped
+from ..scheduler.state import Goal, Snapshot, Standing
+from .host import Host
+from .placement import Placement
+from .protocol import MESSAGE_BYTES, ClusterError, Report, Task
+
+
+class Line(Protocol):
+    """A way to reach the coordinator actor. Its calls raise CoordinatorLostError and ClusterError."""
+
+    def poll(self, seconds: float) -> Report | None: ...
+
+    def call(self, method: str, *arguments: Any) -> Any: ...
+
+    def close(self) -> None: ...
+
+
+class Fleet:
+    """It takes one search at a time."""
+
+    def __init__(self, placement: Placement, log: Callable[[str], None], warn: Callable[[str], None]) -> None:
+        self.ready_workers = 0
+        self.searched = 0
+        self._placement = placement
+        self._log = log
+        self._warn = warn
+        self._searches = 0
+        self._line: Line | None = None
+        if placement.is_local:
+            log("Starting a local Ray, and searching in this process until it is ready")
+        else:
+            log(f"Joining the Ray cluster{f' at {placement.address}' if placement.address else ''}")
+
+    def poll(self, seconds: float) -> Standing | None:
+        """Where the search stands, if a report comes within this time."""
+        report = self._connected().poll(seconds)
+        return self._read(report) if report else None
+
+    def begin(self, task: Task, goal: Goal, snapshot: Snapshot) -> None:
+        line = self._connected()
+        for parts in grouped(snapshot.parts, MESSAGE_BYTES):
+            line.call("receive", parts)
+        self._searches += 1
+        line.call("begin", self._searches, task, goal, snapshot._replace(parts=[]))
+
+    def halt(self) -> Standing | None:
+        return self._read(self._connected().call("halt"))
+
+    def snapshot(self) -> Snapshot:
+        """Its boxes are fetched as they are read, by any thread, until the next snapshot."""
+        line = self._connected()
+
+        def parts() -> Iterator[Boxes]:
+            while group := line.call("next_parts"):
+                yield from group
+
+        frozen: Snapshot = line.call("freeze")
+        return frozen._replace(parts=parts())
+
+    def close(self) -> None:
+        """End the actors, and any Ray that was started for them. A later poll starts new ones."""
+        line, self._line, self.ready_workers = self._line, None, 0
+        if line:
+            line.close()
+
+    def _connected(self) -> Line:
+        if self._line is None:
+            if self._placement.is_local or self._placement.address:
+                self._line = Host(self._placement)
+            else:
+                from .driver import Driver
+
+                self._line = Driver(self._placement.workers)
+        return self._line
+
+    def _read(self, report: Report) -> Standing | None:
+        for text, is_warning in report.notes:
+            (self._warn if is_warning else self._log)(text)
+        if report.failure:
+            raise ClusterError(report.failure)
+        self.ready_workers, self.searched = report.ready_workers, report.searched
+        return report.standings.get(self._searches)
