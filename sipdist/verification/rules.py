@@ -50,7 +50,7 @@ def _bessel(u: Interval, value: Interval) -> Slopes:
 
 
 def _abs(u: Interval, value: Interval) -> Slopes:
-    return (ONE, ZERO) if u >= ZERO else (-ONE, ZERO) if u <= ZERO else (UNIT, EVERYTHING)
+    return (UNIT, EVERYTHING) if u.holds_zero else (e.sign(u), ZERO)
 
 
 def _atanh(u: Interval, value: Interval) -> Slopes:
@@ -75,7 +75,7 @@ SLOPES: dict[Op, Callable[[Interval, Interval], Slopes]] = {
     Op.ACOSH: lambda u, v: _inverse_root(u, u**2 - ONE, -ONE) if u > ONE else _RISING,
     Op.ATANH: _atanh,
     Op.ABS: _abs,
-    Op.SIGN: lambda u, v: (ZERO, ZERO) if v.is_point else _RISING,
+    Op.SIGN: lambda u, v: _RISING if u.holds_zero else (ZERO, ZERO),
     Op.BESSEL_J1: _bessel,
 }
 

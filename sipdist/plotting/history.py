@@ -1,0 +1,47 @@
+"""The bounds and their gap over time."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from ..result import Result
+from .sampling import Floats
+from .style import BLUE, GREY, ORANGE
+
+
+def draw_bounds(axes: Axes, result: Result) -> None:
+    seconds, lower, upper = _columns(result)
+    axes.set(title="Proved bounds on the optimum", xlabel="seconds", xlim=(0, seconds[-1] * 1.03 or 1))
+    for bound, colour, name in ((upper, ORANGE, "upper"), (lower, BLUE, "lower")):
+        label = f"{name}: {'none' if np.isnan(bound[-1]) else f'{bound[-1]:.7g}'}"
+        axes.step(seconds, bound, where="post", color=colour, marker="o", markevery=[-1], ms=4, label=label)
+    axes.legend()
+    last = np.array([bound[-1] for bound in (lower, upper) if not np.isnan(bound[-1])])
+    if len(last):  # the first bounds may be huge, and would flatten the rest
+        reach = 4 * max(np.ptp(last), np.abs(last).max()) or 1
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, last.min() - reach), min(high, last.max() + reach))
+
+
+def has_gaps(result: Result) -> bool:
+    _, lower, upper = _columns(result)
+    return len(set((upper - lower)[upper > lower])) > 1
+
+
+def draw_gap(axes: Axes, result: Result) -> None:
+    seconds, lower, upper = _columns(result)
+    axes.step(seconds, np.where(upper > lower, upper - lower, np.nan), where="post", color=GREY)
+    axes.set(title="Gap between the bounds", xlabel="seconds", yscale="log", xlim=(0, seconds[-1] * 1.03 or 1))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))  # the usual labels are TeX
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _columns(result: Result) -> Floats:
+    """Seconds, lower bounds and upper bounds; NaN for a bound that is missing or too large to draw."""
+    rows = [(moment["seconds"], moment["lower_bound"], moment["upper_bound"]) for moment in result.history]
+    table = np.array([*rows, (result.solve_seconds, result.lower_bound, result.upper_bound)], dtype=float).T
+    table[1:][np.abs(table[1:]) > 1e150] = np.nan
+    table[0] = table[0].clip(0, 1e150)
+    return table

@@ -1,0 +1,89 @@
+"""Expressions on NumPy arrays, and sample points of the parameter set."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..expressions import Expression, topological
+from ..model import Model
+from ..nodes.operations import Op
+from ..ranges import Symbol
+
+Floats = NDArray[np.float64]
+Values = Sequence[Any]  # a number or an array for each symbol; the arrays broadcast
+
+_NUMPY_NAMES = {Op.SUB: "subtract", Op.MUL: "multiply", Op.DIV: "divide", Op.NEG: "negative"}
+_NUMPY_NAMES |= {Op.MIN: "minimum", Op.MAX: "maximum"}
+
+
+def evaluate(expression: Expression, x: Values, y: Values) -> Any:
+    """NaN where it is not defined."""
+    nodes = topological([expression])
+    uses = Counter(operand for node in nodes for operand in node.operands)
+    values: dict[Expression, Any] = {}
+    for node in nodes:
+        if node.operands:
+            exponent = [float(node.payload)] if node.operation is Op.INTEGER_POWER else []
+            values[node] = _function(node.operation)(*(values[o] for o in node.operands), *exponent)
+            for operand in node.operands:
+                uses[operand] -= 1
+                if not uses[operand]:
+                    del values[operand]  # a large model would fill the memory
+        elif node.operation is Op.CONSTANT:
+            values[node] = node.estimate
+        else:
+            values[node] = (x if node.operation is Op.VARIABLE else y)[node.payload.index]
+    return np.where(np.isfinite(values[expression]), values[expression], np.nan)
+
+
+def _function(operation: Op) -> Callable[..., Any]:
+    if operation is Op.BESSEL_J1:
+        return special.j1  # type: ignore[no-any-return]
+    name = "pow" if operation is Op.INTEGER_POWER else _NUMPY_NAMES.get(operation, operation.name.lower())
+    return getattr(np, name)  # type: ignore[no-any-return]
+
+
+def parameters_of(*expressions: Expression) -> list[Symbol]:
+    """Those that can move."""
+    found = (node.payload for node in topological(expressions) if node.operation is Op.PARAMETER)
+    return sorted((symbol for symbol in found if symbol.fixed is None), key=lambda symbol: symbol.index)
+
+
+def spread(symbol: Symbol, shares: Any) -> Any:
+    """The places at these shares of the way through the symbol's range."""
+    low, high = symbol.inner
+    return np.clip(low * (1 - shares) + high * shares, low, high)
+
+
+def sample_parameters(model: Model, count: int) -> Floats:
+    """(parameters, at most count): points of the set, many of them on the faces of its box."""
+    random = np.random.default_rng(0)
+    total = count * (50 if model.restrictions else 1)
+    shares = [random.permutation(np.linspace(-0.05, 1.05, total).clip(0, 1)) for _ in model.parameters]
+    y = np.array([spread(symbol, row) for symbol, row in zip(model.parameters, shares, strict=True)])
+    y, inside = y.reshape(-1, total), np.ones(total, dtype=bool)
+    for _ in range(20):
+        for restriction in model.restrictions:
+            if restriction.is_equality:
+                y = _toward_surface(model, restriction.expression, y)
+    for restriction in model.restrictions:
+        value = evaluate(restriction.expression, [], list(y))
+        inside &= np.abs(value) <= 1e-6 if restriction.is_equality else value <= 0
+    return y[:, inside][:, :count]
+
+
+def _toward_surface(model: Model, expression: Expression, y: Floats) -> Floats:
+    """One Newton step along the gradient."""
+    value, slopes = evaluate(expression, [], list(y)), np.zeros_like(y)
+    for symbol in parameters_of(expression):
+        moved, step = list(y), 1e-7 * (symbol.outer[1] - symbol.outer[0])
+        moved[symbol.index] = y[symbol.index] + step
+        slopes[symbol.index] = (evaluate(expression, [], moved) - value) / step
+    ends = np.array([symbol.inner for symbol in model.parameters])
+    return np.asarray(np.clip(y - slopes * value / (slopes**2).sum(axis=0), ends[:, :1], ends[:, 1:]))

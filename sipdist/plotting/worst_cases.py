@@ -1,0 +1,101 @@
+"""A constraint, or a worst-case objective, against its parameters at the solution."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..expressions import Expression
+from ..model import Model
+from ..ranges import Symbol
+from ..result import Result
+from .sampling import Floats, Values, evaluate, parameters_of, spread
+from .style import BLUE, GREY, MARK, short
+
+
+class Subject(NamedTuple):
+    label: str
+    expression: Expression
+    limit: float  # the level that it must not pass
+    worst: list[float]  # a value for each of the model's parameters
+    is_marked: bool  # whether those come from the result
+
+
+def subjects(model: Model, result: Result, x: Values) -> list[Subject]:
+    """The objective, then the constraints from the tightest to the loosest."""
+    named = {case["constraint"]: case["parameters"] for case in result.worst_cases}
+
+    def subject(label: str, expression: Expression, limit: float) -> Subject:
+        given = named.get(label, {})
+        worst = [given.get(symbol.name, float(spread(symbol, 0.5))) for symbol in model.parameters]
+        return Subject(label, expression, limit, worst, bool(given))
+
+    found = [subject(c.label, c.expression, 0) for c in model.constraints if parameters_of(c.expression)]
+    found.sort(key=lambda s: -float(np.nan_to_num(evaluate(s.expression, x, s.worst))))
+    if model.objective is not None and parameters_of(model.objective):
+        value = result.lower_bound if model.maximizing else result.upper_bound
+        found.insert(0, subject("objective", model.objective, value))
+    return found
+
+
+def draw_subject(axes: Axes, model: Model, x: Values, subject: Subject) -> None:
+    """Against its first two parameters, with any others at the worst case."""
+    own = parameters_of(subject.expression)
+    fenced = (parameters_of(restriction.expression) for restriction in model.restrictions)
+    linked = [symbol for symbols in fenced if set(symbols) & set(own) for symbol in symbols]
+    moving = list(dict.fromkeys(own + linked))
+    axes.set(title=short(subject.label), xlabel=short(moving[0].name))
+    if len(moving) == 1:
+        _draw_curve(axes, model, x, subject, moving[0])
+    else:
+        _draw_map(axes, model, x, subject, moving[:2])
+    if len(moving) > 2:
+        axes.set_title(f"{short(subject.label)}\nwith the other parameters at the worst case")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+
+
+def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, symbol: Symbol) -> None:
+    worst = subject.worst[symbol.index]
+    places = np.union1d(spread(symbol, np.linspace(0, 1, 4001)), [worst])  # a grid could miss a spike
+    y = _moved(subject, {symbol: places})
+    axes.plot(places, _inside(model, evaluate(subject.expression, x, y), y, {symbol}), color=BLUE)
+    if np.isfinite(subject.limit):
+        axes.axhline(subject.limit, color=GREY, linestyle="--", linewidth=1, label="limit")
+    if subject.is_marked:
+        axes.plot(worst, evaluate(subject.expression, x, subject.worst), marker="o", label="worst case", **MARK)
+
+
+def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, pair: list[Symbol]) -> None:
+    grid = np.meshgrid(*(spread(symbol, np.linspace(0, 1, 201)) for symbol in pair))
+    y = _moved(subject, dict(zip(pair, grid, strict=True)))
+    values = _inside(model, evaluate(subject.expression, x, y) + 0 * grid[0], y, set(pair))
+    if np.isfinite(values).any():
+        axes.figure.colorbar(axes.contourf(*grid, values, levels=14, cmap="Blues"), ax=axes)
+    for restriction in model.restrictions:
+        draw_zero_line(axes, grid, evaluate(restriction.expression, x, y), "black")
+    if subject.is_marked:
+        axes.plot(*(subject.worst[symbol.index] for symbol in pair), marker="o", label="worst case", **MARK)
+    axes.set(ylabel=short(pair[1].name), xlim=pair[0].outer, ylim=pair[1].outer)
+
+
+def draw_zero_line(axes: Axes, grid: Values, values: Any, colour: str) -> None:
+    if np.any(values < 0) and np.any(values > 0):
+        axes.contour(*grid, values + 0 * grid[0], levels=[0], colors=colour, linewidths=1.2)
+
+
+def _moved(subject: Subject, places: dict[Symbol, Floats]) -> list[Any]:
+    y: list[Any] = list(subject.worst)
+    for symbol, values in places.items():
+        y[symbol.index] = values
+    return y
+
+
+def _inside(model: Model, values: Any, y: Values, moving: set[Symbol]) -> Any:
+    """The values, with NaN where an inequality rules the parameters out."""
+    for restriction in model.restrictions:
+        if not restriction.is_equality and moving & set(parameters_of(restriction.expression)):
+            values = np.where(evaluate(restriction.expression, [], y) <= 0, values, np.nan)
+    return values

@@ -1,0 +1,117 @@
+"""What a result claims of its point, and the proof or refutation of each claim."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from ..expressions import VARIABLES, Expression, as_expression, join, topological
+from ..model import Model
+from ..nodes.operations import Op
+from ..ranges import Symbol
+from .fences import Fence, fences_of
+from .formulas import Formulas, Point
+from .report import Finding
+from .rules import Condition, domain
+from .search import Outcome, Search, range_ends
+
+Proof = Generator[Finding, None, Finding]
+
+
+class Claim(NamedTuple):
+    """The expression is defined, and each of the excesses is at most zero, for every parameter."""
+
+    subject: str
+    expression: Expression
+    excesses: list[Expression]
+    failure: str  # what a positive excess means, with a place for its size
+
+
+def judge(model: Model, x: list[float], value: float | None, eq_tol: float, seconds: float) -> Iterator[Finding]:
+    """A finding for each claim that is not verified, up to the first that is rejected."""
+    deadline, point, fences = time.monotonic() + seconds, Point(x), fences_of(model)
+    for symbol in model.variables:
+        if symbol.fixed is not None and x[symbol.index] != symbol.nearest:
+            yield Finding("rejected", f"the range of {symbol.name}", f"allows only {symbol.nearest!r}", {})
+            return
+    claims = [*_range_claims(model), *_constraint_claims(model, eq_tol), *_value_claims(model, value)]
+    proofs = deque((_prove(claim, fences, point), _out_of_time(claim.subject, {})) for claim in claims)
+    while proofs and time.monotonic() < deadline:  # in turns, so that a hard claim cannot hide a false one
+        proof, _ = proofs.popleft()
+        try:
+            proofs.append((proof, next(proof)))
+        except StopIteration as end:
+            if end.value.verdict != "verified":
+                yield end.value
+            if end.value.verdict == "rejected":
+                return
+    yield from (so_far for _, so_far in proofs)
+
+
+def _range_claims(model: Model) -> Iterator[Claim]:
+    for symbol in model.variables:
+        if symbol.fixed is None:
+            variable = _leaf(symbol)
+            sides = [(symbol.lower, variable), (variable, symbol.upper)]
+            excesses = [join(Op.SUB, low, high) for low, high in sides if low is not None and high is not None]
+            yield Claim(f"the range of {symbol.name}", variable, excesses, "is left by {:.3g}")
+
+
+def _leaf(symbol: Symbol) -> Expression:
+    return Expression(Op.VARIABLE, (), symbol, VARIABLES)
+
+
+def _constraint_claims(model: Model, eq_tol: float) -> Iterator[Claim]:
+    for constraint in model.constraints:
+        g = constraint.expression
+        if constraint.is_equality:
+            excesses = [join(Op.SUB, side, as_expression(eq_tol)) for side in (g, -g)]
+            yield Claim(constraint.label, g, excesses, "passes its tolerance by {:.3g}")
+        else:
+            yield Claim(constraint.label, g, [g], "is violated by {:.3g}")
+
+
+def _value_claims(model: Model, value: float | None) -> Iterator[Claim]:
+    if (objective := model.objective) is not None:
+        sides = (objective, as_expression(value or 0.0))
+        excesses = [] if value is None else [join(Op.SUB, *(sides[::-1] if model.maximizing else sides))]
+        yield Claim("the objective", objective, excesses, f"is worse than the stated {value!r} by {{:.3g}}")
+
+
+def _prove(claim: Claim, fences: list[Fence], point: Point) -> Proof:
+    goals: list[tuple[Condition, Expression | None]] = [*_doubtful_domains(claim.expression, point)]
+    goals += [(Condition(excess), None) for excess in claim.excesses]
+    finding = Finding("verified", claim.subject, "", {})
+    for condition, term in goals:
+        search = Search(condition, fences, point).run()
+        try:
+            while True:
+                yield _out_of_time(claim.subject, next(search).parameters)
+        except StopIteration as end:
+            if end.value.verdict != "verified":
+                finding = _describe(claim, term, end.value)
+        if finding.verdict == "rejected":
+            break
+    return finding
+
+
+def _doubtful_domains(expression: Expression, point: Point) -> list[tuple[Condition, Expression]]:
+    """The conditions for its terms to be defined, less those that one evaluation settles."""
+    pairs = [(condition, node) for node in topological([expression]) for condition in domain(node)]
+    formulas = Formulas([condition.expression for condition, _ in pairs], point)
+    values = formulas.values({axis: low | high for axis, (low, high) in range_ends(formulas, point).items()})
+    return [pair for pair, value in zip(pairs, values, strict=True) if not pair[0].holds(value)]
+
+
+def _describe(claim: Claim, term: Expression | None, outcome: Outcome) -> Finding:
+    if outcome.verdict == "rejected":
+        reason = claim.failure.format(outcome.value) if term is None else f"is undefined in {term}"
+    else:
+        reason = "is too close to call" if term is None else f"may be undefined in {term}"
+    return Finding(outcome.verdict, claim.subject, reason, outcome.parameters)
+
+
+def _out_of_time(subject: str, parameters: dict[str, float]) -> Finding:
+    return Finding("undecided", subject, "was still open at the time limit", parameters)

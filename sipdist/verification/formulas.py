@@ -1,0 +1,123 @@
+"""Expressions with the variables set to a point, as functions of the parameters that are left."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..expressions import Expression, topological
+from ..folding import fold
+from ..nodes.operations import Op
+from ..ranges import Symbol
+from . import jets
+from .intervals import ONE, Interval
+from .jets import Gradient, Jet
+from .rules import constant_value, value_of
+
+Box = dict[int, Interval]  # by the parameter's place in the model
+
+# Their enclosures suffer most from an operand that is overestimated.
+_SENSITIVE = {Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.SQRT, Op.LOG, Op.ABS, Op.SIGN}
+
+
+class Point:
+    """The values of the nodes that no parameter moves. Rational ones are exact, so 0.1*10 <= 1 holds."""
+
+    def __init__(self, x: Sequence[float]) -> None:
+        self.values: dict[Expression, Interval] = {}
+        self._x = x
+        self._exact: dict[Expression, Fraction | None] = {}
+
+    def constant(self, expression: Expression) -> Interval:
+        self.settle(topological([expression]))
+        return self.values[expression]
+
+    def settle(self, nodes: list[Expression]) -> list[Expression]:
+        """Evaluate what can be, and return the other nodes."""
+        moving = []
+        for node in nodes:
+            if node in self.values:
+                continue
+            if node.operands and all(operand in self.values for operand in node.operands):
+                self._settle_operation(node)
+            elif node.operands or (node.operation is Op.PARAMETER and node.payload.fixed is None):
+                moving.append(node)
+            else:
+                self._settle_leaf(node)
+        return moving
+
+    def _settle_leaf(self, node: Expression) -> None:
+        if node.operation is Op.CONSTANT:
+            self.values[node], self._exact[node] = constant_value(node), node.payload.exact
+        elif (fixed := node.payload.fixed) is not None:
+            self.values[node], self._exact[node] = self.constant(fixed), self._exact[fixed]
+        else:
+            value = self._x[node.payload.index]
+            self.values[node], self._exact[node] = Interval.of(value), Fraction(value)
+
+    def _settle_operation(self, node: Expression) -> None:
+        exact, known = None, [value for o in node.operands if (value := self._exact[o]) is not None]
+        if len(known) == len(node.operands):
+            with suppress(InputError, OverflowError):  # the conditions of its domain will report it
+                exact = fold(node.operation, known, node.payload or 0)
+        self._exact[node] = exact
+        operands = [self.values[operand] for operand in node.operands]
+        self.values[node] = value_of(node, operands) if exact is None else Interval.of(exact)
+
+
+class Expansion(NamedTuple):
+    """A function over a box, and at the box's centre."""
+
+    over: Jet
+    at_centre: Jet
+
+    def tightened(self, steps: Gradient) -> Expansion:
+        return Expansion(jets.tighten(self.over, self.at_centre, steps), self.at_centre)
+
+    def plus(self, factor: Interval, other: Expansion) -> Expansion:
+        scale = Jet(factor, {}, {})
+        return Expansion(*(jets.add(a, jets.multiply(scale, b)) for a, b in zip(self, other, strict=True)))
+
+
+class Formulas:
+    """Several expressions that are evaluated together."""
+
+    def __init__(self, roots: list[Expression], point: Point) -> None:
+        moving = point.settle(topological(roots))
+        self._roots = roots
+        self._leaves = [node for node in moving if not node.operands]
+        self._operations = [node for node in moving if node.operands]
+        used = [*roots, *(operand for node in self._operations for operand in node.operands)]
+        self._constants = {node: point.values[node] for node in used if node in point.values}
+        sensitive = (node.operands for node in self._operations if node.operation in _SENSITIVE)
+        self._worth_tightening = {*roots, *(operand for operands in sensitive for operand in operands)}
+        self.parameters: dict[int, Symbol] = {node.payload.index: node.payload for node in self._leaves}
+
+    def values(self, box: Box) -> list[Interval]:
+        known = self._constants | {node: box[node.payload.index] for node in self._leaves}
+        for node in self._operations:
+            known[node] = value_of(node, [known[operand] for operand in node.operands])
+        return [known[root] for root in self._roots]
+
+    def expand(self, box: Box) -> list[Expansion]:
+        """Derivatives are taken along the box's sides that are not points."""
+        steps = steps_from_centre(box)
+        over = {node: Jet(value, {}, {}) for node, value in self._constants.items()}
+        centre = {node: Jet(value, {}, None) for node, value in self._constants.items()}
+        for node in self._leaves:
+            axis = node.payload.index
+            seed = {axis: ONE} if axis in steps else {}
+            over[node], centre[node] = Jet(box[axis], seed, {}), Jet(box[axis].middle, seed, None)
+        for node in self._operations:
+            centre[node] = jets.apply(node, [centre[operand] for operand in node.operands])
+            over[node] = jets.apply(node, [over[operand] for operand in node.operands])
+            if node in self._worth_tightening:
+                over[node] = jets.tighten(over[node], centre[node], steps)
+        return [Expansion(over[root], centre[root]) for root in self._roots]
+
+
+def steps_from_centre(box: Box) -> Gradient:
+    return {axis: side - side.middle for axis, side in box.items() if not side.is_point}

@@ -1,0 +1,125 @@
+"""Proves one condition for every parameter in the set, or finds a parameter at which it fails."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Generator
+from itertools import count
+from typing import NamedTuple
+
+from .fences import Fence, Surface, axes_of, connected, lagrangian
+from .formulas import Box, Expansion, Formulas, Point, steps_from_centre
+from .intervals import ZERO, Interval
+from .report import Verdict
+from .rules import Condition
+
+_NARROWEST = 2.0**-120  # of a range's width
+_BOXES_AFTER_IMPASSE = 500  # no proof is possible then, but a counterexample may still turn up
+
+
+class Outcome(NamedTuple):
+    verdict: Verdict
+    parameters: dict[str, float]  # where it fails, or where it could not be decided
+    value: float = math.nan
+
+
+class Search:
+    """Best-first branch and bound with Taylor forms and monotonicity."""
+
+    def __init__(self, condition: Condition, fences: list[Fence], point: Point) -> None:
+        self._condition = condition
+        self._fences = connected(fences, axes_of(condition.expression)) if fences else []
+        roots = [condition.expression, *(fence.condition.expression for fence in self._fences)]
+        self._formulas = Formulas(roots, point)
+        self._surface = Surface([fence for fence in self._fences if fence.is_equality], point)
+        self._ends = range_ends(self._formulas, point)
+        self._whole = {axis: low | high for axis, (low, high) in self._ends.items()}
+
+    def run(self) -> Generator[Outcome, None, Outcome]:
+        """Before each box, yields the outcome so far."""
+        order = count()
+        frontier = [(-math.inf, next(order), self._whole)]
+        impasse, patience = None, _BOXES_AFTER_IMPASSE
+        while frontier and patience:
+            box = heapq.heappop(frontier)[2]
+            undecided = Outcome("undecided", self._name(box))
+            yield impasse or undecided
+            patience -= impasse is not None
+            goal, *fenced = self._formulas.expand(box)
+            if (active := self._active(fenced)) is None or self._holds(goal, active, box):
+                continue
+            if self._condition.fails(goal.at_centre.value) and (found := self._counterexample(box)):
+                return found
+            children = self._children(box, goal, active)
+            impasse = impasse or (None if children else undecided)
+            for child in children:
+                heapq.heappush(frontier, (-goal.over.value.high_float, next(order), child))
+        return impasse or Outcome("verified", {})
+
+    def _active(self, expansions: list[Expansion]) -> list[tuple[Fence, Expansion]] | None:
+        """The fences that may pass through the box; None if the box is outside the set."""
+        pairs = list(zip(self._fences, expansions, strict=True))
+        if any(fence.excludes(expansion.over.value) for fence, expansion in pairs):
+            return None
+        return [(fence, expansion) for fence, expansion in pairs if not fence.admits(expansion.over.value)]
+
+    def _holds(self, goal: Expansion, active: list[tuple[Fence, Expansion]], box: Box) -> bool:
+        if self._condition.holds(goal.over.value):
+            return True
+        if not active or not (steps := steps_from_centre(box)):
+            return False
+        return self._condition.holds(lagrangian(goal, active, steps).over.value)
+
+    def _counterexample(self, box: Box) -> Outcome | None:
+        """Near the box's centre; only a parameter that is proved to be in the set will do."""
+        centre = {axis: self._inside(axis, side.middle) for axis, side in box.items()}
+        sample = self._surface.near(centre, max((side.width for side in box.values()), default=0) / 16)
+        if sample is None:
+            return None
+        for axis, (low, high) in self._ends.items():
+            if sample[axis] is not centre[axis] and not low <= sample[axis] <= high:
+                return None
+        value, *fenced = self._formulas.values(sample)
+        is_member = all(f.is_equality or f.admits(v) for f, v in zip(self._fences, fenced, strict=True))
+        if is_member and self._condition.fails(value):
+            return Outcome("rejected", self._name(sample), value.low_float)
+        return None
+
+    def _inside(self, axis: int, place: Interval) -> Interval:
+        """The place, if it is surely in the range; otherwise an enclosure of the range's end."""
+        low, high = self._ends[axis]
+        return low if not low <= place else high if not place <= high else place
+
+    def _children(self, box: Box, goal: Expansion, active: list[tuple[Fence, Expansion]]) -> list[Box]:
+        if faces := self._worst_faces(box, goal, active):
+            return [box | faces]
+        shares = {axis: side.width / self._whole[axis].width for axis, side in box.items() if side.width}
+        smears = {axis: abs(goal.over.gradient.get(axis, ZERO)).high_float * box[axis].width for axis in shares}
+        scores = shares if active or math.inf in smears.values() else smears
+        axis = max(scores, key=scores.__getitem__, default=None)
+        if axis is None or shares[axis] < _NARROWEST:
+            return []
+        side = box[axis]
+        return [box | {axis: side.low | side.middle}, box | {axis: side.middle | side.high}]
+
+    def _worst_faces(self, box: Box, goal: Expansion, active: list[tuple[Fence, Expansion]]) -> Box:
+        """Along an axis that no fence crosses, a monotonic function is greatest at one end."""
+        crossed = {axis for fence, _ in active for axis in fence.axes}
+        faces = {}
+        for axis, side in box.items():
+            slope = goal.over.gradient.get(axis, ZERO)
+            if not side.is_point and axis not in crossed and (slope >= ZERO or slope <= ZERO):
+                faces[axis] = side.high if slope >= ZERO else side.low
+        return faces
+
+    def _name(self, box: Box) -> dict[str, float]:
+        return {self._formulas.parameters[axis].name: float(box[axis]) for axis in sorted(box)}
+
+
+def range_ends(formulas: Formulas, point: Point) -> dict[int, tuple[Interval, Interval]]:
+    return {
+        axis: (point.constant(symbol.lower), point.constant(symbol.upper))
+        for axis, symbol in formulas.parameters.items()
+        if symbol.lower is not None and symbol.upper is not None
+    }

@@ -1,0 +1,63 @@
+"""`verify`: from a model and a result to a verdict."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..expressions import PARAMETERS
+from ..model import Model
+from ..result import Result
+from ..result_file import read_result, result_from_json
+from ..text import counted
+from .claims import judge
+from .report import Finding, Verification
+
+TIME_LIMIT = 60.0
+
+
+def verify(
+    model: Model, result: Result | Mapping[str, Any] | str | os.PathLike[str], *, time_limit: float = TIME_LIMIT
+) -> Verification:
+    """Check that a result's point is feasible for every parameter, and as good as the result states.
+
+    `result` may also be its JSON object or file. The answer's `verdict` is "verified", "rejected" or
+    "undecided"; if it is not verified, `constraint` and `parameters` say where. The bound on the other
+    side of the optimum is not checked.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"verify takes a Model first, not {type(model).__name__}. Read a file with sd.read")
+    if not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if not isinstance(result, Result):
+        result = read_result(result) if isinstance(result, (str, os.PathLike)) else result_from_json(result)
+    if result.x is None:
+        return Verification([Finding("undecided", "the result", "has no point to check", {})])
+    x, eq_tol = model.flat_point(result.x), result.settings["eq_tol"]
+    value, other = (result.lower_bound, result.upper_bound)[:: 1 if model.maximizing else -1]
+    stated = value if math.isfinite(value) and model.objective is not None else None
+    findings = list(judge(model, x, stated, eq_tol, time_limit))
+    if result.lower_bound > result.upper_bound:
+        findings.append(Finding("rejected", "the lower bound", "is above the upper bound", {}))
+    rejections = [finding for finding in findings if finding.verdict == "rejected"]
+    unchecked = f"that no feasible point is better than {other!r}"
+    checked = list(_checked(model, stated, eq_tol))
+    return Verification(rejections[:1] or findings, checked, [unchecked] if math.isfinite(other) else [])
+
+
+def _checked(model: Model, value: float | None, eq_tol: float) -> Iterator[str]:
+    yield "the point lies in the variables' ranges"
+    if model.constraints:
+        claim = f"it satisfies {counted(len(model.constraints), 'constraint')}"
+        if any(constraint.expression.holds & PARAMETERS for constraint in model.constraints):
+            claim += " for every parameter"
+        if any(constraint.is_equality for constraint in model.constraints):
+            claim += f", equalities to within {eq_tol:g}"
+        yield claim
+    if value is not None and model.objective is not None:
+        worst = " for every parameter" if model.objective.holds & PARAMETERS else ""
+        yield f"its objective is at {'least' if model.maximizing else 'most'} {value!r}{worst}"
