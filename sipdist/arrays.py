@@ -42,7 +42,10 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
         return call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return _wrap(super().__array_function__(function, types, arguments, options))
+        try:
+            return _wrap(super().__array_function__(function, types, arguments, options))
+        except TypeError as error:
+            raise InputError(f"NumPy's {function.__name__} cannot take these expressions: {error}") from None
 
     def __bool__(self) -> bool:
         return bool(self.flat[0]) if self.size else False  # raises the element's own error

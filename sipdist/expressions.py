@@ -74,7 +74,7 @@ class Expression:
     __rpow__ = _operator(lambda a, b: apply(Op.POW, b, a))
     __le__ = _operator(lambda a, b: Constraint.between(a, b))
     __ge__ = _operator(lambda a, b: Constraint.between(b, a))
-    __eq__ = _operator(lambda a, b: Constraint.between(a, b, is_equality=True))  # type: ignore[assignment]
+    __eq__ = _operator(lambda a, b: Constraint.between(a, b, is_equality=True))
     __hash__ = object.__hash__
 
     def __neg__(self) -> Expression:
@@ -165,6 +165,14 @@ class Constraint:
             "To compare a plain NumPy array of expressions, wrap it in sd.array"
         )
 
+    def __and__(self, other: object) -> NoReturn:
+        raise InputError(
+            "constraints cannot be joined with & or |. For both, pass both to model.require; "
+            "for either of g <= 0 and h <= 0, require sd.minimum(g, h) <= 0"
+        )
+
+    __or__ = __and__
+
     def __repr__(self) -> str:
         from .formatting import format_constraint
 
@@ -218,6 +226,8 @@ def apply(operation: Op, first: Expression, second: Expression | None = None) ->
         return _constant_node(operation, (first,))
     if operation is Op.POW and (exponent := exact_value(second)) is not None and exponent.denominator == 1:
         return integer_power(first, exponent.numerator)
+    if operation is Op.DIV and second.estimate == 0 == exact_value(second):
+        raise InputError("a division by zero")
     if first.holds or second.holds:
         return join(operation, first, second)
     return _constant_node(operation, (first, second))

@@ -24,15 +24,21 @@ _RATIONAL: dict[Op, Callable[..., Fraction]] = {
     Op.SIGN: lambda value: Fraction((value > 0) - (value < 0)),
 }
 
+
+def _bessel_j1(value: float) -> float:
+    from scipy.special import j1  # slow to import, and seldom needed
+
+    return float(j1(value))
+
+
 _FLOATING: dict[Op, Callable[..., float | Fraction]] = {
     **_RATIONAL,
     **{op: getattr(math, op.name.lower()) for op in Op if hasattr(math, op.name.lower())},
-    Op.BESSEL_J1: lambda value: math.nan,  # unknown here, and defined everywhere
+    Op.BESSEL_J1: _bessel_j1,
 }
 
 # Whether exact operands lie in the domain. Rounded to doubles, they could cross its edge.
 _IN_DOMAIN: dict[Op, Callable[..., bool]] = {
-    Op.DIV: lambda top, bottom: bottom != 0,
     Op.POW: lambda base, exponent: base > 0 or (base == 0 and exponent > 0),
     Op.ATAN2: lambda ordinate, abscissa: ordinate != 0 or abscissa != 0,
     Op.SQRT: lambda value: value >= 0,
@@ -50,8 +56,7 @@ def fold(operation: Op, values: list[Fraction], exponent: int) -> Fraction | Non
         return _whole_power(values[0], exponent)
     if operation in _IN_DOMAIN and not _IN_DOMAIN[operation](*values):
         arguments = ", ".join(f"{float(value):g}" for value in values)
-        what = "a division by zero" if operation is Op.DIV else f"{operation.name.lower()}({arguments})"
-        raise InputError(f"a constant is undefined: {what}")
+        raise InputError(f"a constant is undefined: {operation.name.lower()}({arguments})")
     if operation is Op.SQRT:
         root = Fraction(*map(math.isqrt, values[0].as_integer_ratio()))
         return root if root * root == values[0] else None
@@ -62,7 +67,7 @@ def fold(operation: Op, values: list[Fraction], exponent: int) -> Fraction | Non
 
 
 def estimate(operation: Op, values: list[float], exponent: int) -> float | None:
-    """The result in floating point (NaN if unknown), or None if it may be undefined or overflow."""
+    """The result in floating point, or None if it may be undefined or overflow."""
     if operation is Op.DIV and abs(values[1]) < 1e-15:  # it may be a rounded zero, as sin(pi) is
         return None
     try:

@@ -61,7 +61,7 @@ def _format_constant(constant: Constant) -> str:
         return f"[{constant.low!r}, {constant.high!r}]" if constant.is_interval else "pi"
     text = repr(constant.nearest).removesuffix(".0")
     is_faithful = constant.low == constant.high or Decimal(text) == constant.exact
-    is_short = max(abs(constant.exact.numerator), constant.exact.denominator) < 10**20
+    is_short = abs(constant.exact.numerator) < 10**20 and constant.exact.denominator < 10**6
     return str(constant.exact) if is_short and not is_faithful else text
 
 

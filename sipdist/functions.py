@@ -7,7 +7,7 @@ from functools import reduce
 from typing import Any
 
 from .errors import InputError
-from .expressions import apply, as_expression
+from .expressions import apply, as_expression, pi
 from .nodes.operations import Op
 
 
@@ -80,7 +80,10 @@ BY_NUMPY_NAME: dict[str, Callable[..., Any]] = {
     "minimum": minimum,
     "fmax": maximum,
     "fmin": minimum,
+    "clip": lambda x, low, high: minimum(maximum(x, low), high),
     "fabs": abs,
+    "deg2rad": lambda x: x * (pi / 180),
+    "rad2deg": lambda x: x * (180 / pi),
     "conjugate": lambda x: x,
     "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,

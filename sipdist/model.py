@@ -42,7 +42,8 @@ class Model:
         self.maximizing = False
         self.notes: list[str] = []
         self._mark = object()  # carried by each of this model's expressions
-        self._label_uses: dict[str, int] = {}
+        self._label_uses = {"objective": 1}  # a result's name for a worst-case objective
+        self._symbol_names: set[str] = set()
 
     def variable(
         self, name: str, low: Any = None, high: Any = None, size: int | tuple[int, ...] | None = None
@@ -104,6 +105,10 @@ class Model:
                 zip(product(*map(range, shape)), ranges, strict=True), len(family)
             )
         ]
+        for symbol in symbols:
+            if symbol.name in self._symbol_names:
+                raise InputError(f"{symbol.name} is declared twice")
+        self._symbol_names.update(symbol.name for symbol in symbols)
         family += symbols
         self.declarations[name] = Declaration(shape, symbols, is_parameter)
         operation, holds = (Op.PARAMETER, PARAMETERS) if is_parameter else (Op.VARIABLE, VARIABLES)
@@ -111,7 +116,7 @@ class Model:
 
     def check_shape(self, name: str, shape: tuple[Any, ...]) -> None:
         """Private. Refuse a shape before anything of that size is built."""
-        if len(shape) > 2 or not all(isinstance(n, numbers.Integral) and n > 0 for n in shape):
+        if len(shape) > 2 or not all(isinstance(n, numbers.Integral) and int(n) > 0 for n in shape):
             raise InputError(f"the size of {name} must be one or two positive whole numbers")
         if len(self.variables) + len(self.parameters) + math.prod(map(int, shape)) > MAX_SYMBOLS:
             raise InputError(f"{name} is too large: the limit is {MAX_SYMBOLS:,} variables and parameters")
@@ -160,6 +165,8 @@ class Model:
     def _declare_shaped(self, name: str, low: Any, high: Any, size: Any, is_parameter: bool) -> Any:
         if size is None and not hasattr(low, "__len__") and not hasattr(high, "__len__"):
             return self.declare(name, (), [_range(name, low, high)], is_parameter)[0]
+        if high is None and isinstance(low, tuple) and len(low) == 2 and size != 2:
+            raise InputError(f"give the two ends of the range of {name} as two arguments, not as a pair")
         from .arrays import array, broadcast_ends, common_shape
 
         if size is None:

@@ -24,10 +24,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _describe(name: str, problem: Problem) -> str:
-    best = (f"{value}{f' with {options}' if options else ''}" for options, value in problem.best_known.items())
+    best = (
+        f"{value}{f' with {options}' if options else ''}" for options, value in problem.best_known.items()
+    )
     rows = {
         "options": ",".join(f"{key}={option.default}" for key, option in problem.options.items()),
         "best known": "; ".join(best),
         "source": problem.source,
     }
-    return "\n".join([f"{name}: {problem.summary}", *(f"  {key:<11} {row}" for key, row in rows.items() if row)])
+    return "\n".join(
+        [f"{name}: {problem.summary}", *(f"  {key:<11} {row}" for key, row in rows.items() if row)]
+    )

@@ -36,7 +36,9 @@ def draw_feasible_set(axes: Axes, model: Model, x: Values | None, worst_cases: l
         if constraint.is_equality:
             draw_zero_line(axes, grid, _greatest(constraint.expression, grid, y), BLUE)
     if model.objective is not None:
-        _draw_levels(axes, grid, _greatest(-model.objective if model.maximizing else model.objective, grid, y))
+        _draw_levels(
+            axes, grid, _greatest(-model.objective if model.maximizing else model.objective, grid, y)
+        )
     if x is not None:
         axes.plot(*x, marker="*", markersize=13, label="point found", **MARK)
     names = [short(symbol.name) for symbol in model.variables]

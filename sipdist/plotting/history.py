@@ -33,7 +33,9 @@ def has_gaps(result: Result) -> bool:
 def draw_gap(axes: Axes, result: Result) -> None:
     seconds, lower, upper = _columns(result)
     axes.step(seconds, np.where(upper > lower, upper - lower, np.nan), where="post", color=GREY)
-    axes.set(title="Gap between the bounds", xlabel="seconds", yscale="log", xlim=(0, seconds[-1] * 1.03 or 1))
+    axes.set(
+        title="Gap between the bounds", xlabel="seconds", yscale="log", xlim=(0, seconds[-1] * 1.03 or 1)
+    )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))  # the usual labels are TeX
     axes.yaxis.set_minor_formatter(NullFormatter())
 

@@ -5,7 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 BLUE, ORANGE, GREEN, GREY = "#2166ac", "#d6604d", "#a6dba0", "#777777"
-MARK: dict[str, Any] = {"color": ORANGE, "markeredgecolor": "black", "linestyle": "", "clip_on": False, "zorder": 5}
+MARK: dict[str, Any] = {
+    "color": ORANGE,
+    "markeredgecolor": "black",
+    "linestyle": "",
+    "clip_on": False,
+    "zorder": 5,
+}
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # names are plain text, even with a $ in them
     "text.usetex": False,

@@ -65,7 +65,9 @@ def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, symbol: S
     if np.isfinite(subject.limit):
         axes.axhline(subject.limit, color=GREY, linestyle="--", linewidth=1, label="limit")
     if subject.is_marked:
-        axes.plot(worst, evaluate(subject.expression, x, subject.worst), marker="o", label="worst case", **MARK)
+        axes.plot(
+            worst, evaluate(subject.expression, x, subject.worst), marker="o", label="worst case", **MARK
+        )
 
 
 def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, pair: list[Symbol]) -> None:

@@ -29,7 +29,9 @@ class Claim(NamedTuple):
     failure: str  # what a positive excess means, with a place for its size
 
 
-def judge(model: Model, x: list[float], value: float | None, eq_tol: float, seconds: float) -> Iterator[Finding]:
+def judge(
+    model: Model, x: list[float], value: float | None, eq_tol: float, seconds: float
+) -> Iterator[Finding]:
     """A finding for each claim that is not verified, up to the first that is rejected."""
     deadline, point, fences = time.monotonic() + seconds, Point(x), fences_of(model)
     for symbol in model.variables:
@@ -55,7 +57,9 @@ def _range_claims(model: Model) -> Iterator[Claim]:
         if symbol.fixed is None:
             variable = _leaf(symbol)
             sides = [(symbol.lower, variable), (variable, symbol.upper)]
-            excesses = [join(Op.SUB, low, high) for low, high in sides if low is not None and high is not None]
+            excesses = [
+                join(Op.SUB, low, high) for low, high in sides if low is not None and high is not None
+            ]
             yield Claim(f"the range of {symbol.name}", variable, excesses, "is left by {:.3g}")
 
 

@@ -34,7 +34,9 @@ def fences_of(model: Model) -> list[Fence]:
     conditions = [(Condition(r.expression), r.is_equality) for r in model.restrictions]
     nodes = topological(restriction.expression for restriction in model.restrictions)
     conditions += [(condition, False) for node in nodes if node.holds for condition in domain(node)]
-    return [Fence(condition, is_equality, axes_of(condition.expression)) for condition, is_equality in conditions]
+    return [
+        Fence(condition, is_equality, axes_of(condition.expression)) for condition, is_equality in conditions
+    ]
 
 
 def axes_of(expression: Expression) -> frozenset[int]:
@@ -65,7 +67,9 @@ def _multipliers(goal: Expansion, active: list[tuple[Fence, Expansion]], steps: 
     from scipy.optimize import linprog
 
     jets = [goal.at_centre, *(expansion.at_centre for _, expansion in active)]
-    slopes = np.array([[float(jet.gradient.get(a, ZERO)) * steps[a].width / 2 for a in steps] for jet in jets])
+    slopes = np.array(
+        [[float(jet.gradient.get(a, ZERO)) * steps[a].width / 2 for a in steps] for jet in jets]
+    )
     sizes = np.abs(slopes).sum(axis=1)
     sizes[sizes == 0] = 1
     with np.errstate(all="ignore"):
@@ -85,7 +89,7 @@ def _multipliers(goal: Expansion, active: list[tuple[Fence, Expansion]], steps: 
 
 
 class Surface:
-    """The solutions of the equality fences."""
+    """The parameters that lie exactly on some fences."""
 
     def __init__(self, fences: list[Fence], point: Point) -> None:
         self._formulas = Formulas([fence.condition.expression for fence in fences], point)

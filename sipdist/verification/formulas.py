@@ -61,7 +61,7 @@ class Point:
     def _settle_operation(self, node: Expression) -> None:
         exact, known = None, [value for o in node.operands if (value := self._exact[o]) is not None]
         if len(known) == len(node.operands):
-            with suppress(InputError, OverflowError):  # the conditions of its domain will report it
+            with suppress(InputError, ArithmeticError):  # the conditions of its domain will report it
                 exact = fold(node.operation, known, node.payload or 0)
         self._exact[node] = exact
         operands = [self.values[operand] for operand in node.operands]

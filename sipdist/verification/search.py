@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Generator
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple
 
 from .fences import Fence, Surface, axes_of, connected, lagrangian
@@ -32,7 +32,7 @@ class Search:
         self._fences = connected(fences, axes_of(condition.expression)) if fences else []
         roots = [condition.expression, *(fence.condition.expression for fence in self._fences)]
         self._formulas = Formulas(roots, point)
-        self._surface = Surface([fence for fence in self._fences if fence.is_equality], point)
+        self._point = point
         self._ends = range_ends(self._formulas, point)
         self._whole = {axis: low | high for axis, (low, high) in self._ends.items()}
 
@@ -47,14 +47,19 @@ class Search:
             yield impasse or undecided
             patience -= impasse is not None
             goal, *fenced = self._formulas.expand(box)
-            if (active := self._active(fenced)) is None or self._holds(goal, active, box):
+            if (active := self._active(fenced)) is None:
+                continue
+            bound = goal.over.value.high
+            if active and not self._condition.holds(bound) and (steps := steps_from_centre(box)):
+                bound = bound.minimum(lagrangian(goal, active, steps).over.value.high)
+            if self._condition.holds(bound):
                 continue
             if self._condition.fails(goal.at_centre.value) and (found := self._counterexample(box)):
                 return found
             children = self._children(box, goal, active)
             impasse = impasse or (None if children else undecided)
             for child in children:
-                heapq.heappush(frontier, (-goal.over.value.high_float, next(order), child))
+                heapq.heappush(frontier, (-bound.high_float, next(order), child))
         return impasse or Outcome("verified", {})
 
     def _active(self, expansions: list[Expansion]) -> list[tuple[Fence, Expansion]] | None:
@@ -64,24 +69,24 @@ class Search:
             return None
         return [(fence, expansion) for fence, expansion in pairs if not fence.admits(expansion.over.value)]
 
-    def _holds(self, goal: Expansion, active: list[tuple[Fence, Expansion]], box: Box) -> bool:
-        if self._condition.holds(goal.over.value):
-            return True
-        if not active or not (steps := steps_from_centre(box)):
-            return False
-        return self._condition.holds(lagrangian(goal, active, steps).over.value)
-
     def _counterexample(self, box: Box) -> Outcome | None:
-        """Near the box's centre; only a parameter that is proved to be in the set will do."""
+        """The box's centre, moved onto the fences that it breaks. It must be proved to be in the set."""
         centre = {axis: self._inside(axis, side.middle) for axis, side in box.items()}
-        sample = self._surface.near(centre, max((side.width for side in box.values()), default=0) / 16)
+        broken = [
+            fence.is_equality or not (fence.condition.is_strict or fence.admits(value))
+            for fence, value in zip(self._fences, self._formulas.values(centre)[1:], strict=True)
+        ]
+        surface = Surface(list(compress(self._fences, broken)), self._point)
+        sample = surface.near(centre, max((side.width for side in box.values()), default=0) / 16)
         if sample is None:
             return None
         for axis, (low, high) in self._ends.items():
             if sample[axis] is not centre[axis] and not low <= sample[axis] <= high:
                 return None
         value, *fenced = self._formulas.values(sample)
-        is_member = all(f.is_equality or f.admits(v) for f, v in zip(self._fences, fenced, strict=True))
+        is_member = all(
+            is_on or f.admits(v) for is_on, f, v in zip(broken, self._fences, fenced, strict=True)
+        )
         if is_member and self._condition.fails(value):
             return Outcome("rejected", self._name(sample), value.low_float)
         return None
@@ -95,7 +100,9 @@ class Search:
         if faces := self._worst_faces(box, goal, active):
             return [box | faces]
         shares = {axis: side.width / self._whole[axis].width for axis, side in box.items() if side.width}
-        smears = {axis: abs(goal.over.gradient.get(axis, ZERO)).high_float * box[axis].width for axis in shares}
+        smears = {
+            axis: abs(goal.over.gradient.get(axis, ZERO)).high_float * box[axis].width for axis in shares
+        }
         scores = shares if active or math.inf in smears.values() else smears
         axis = max(scores, key=scores.__getitem__, default=None)
         if axis is None or shares[axis] < _NARROWEST:

@@ -21,7 +21,10 @@ TIME_LIMIT = 60.0
 
 
 def verify(
-    model: Model, result: Result | Mapping[str, Any] | str | os.PathLike[str], *, time_limit: float = TIME_LIMIT
+    model: Model,
+    result: Result | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    time_limit: float = TIME_LIMIT,
 ) -> Verification:
     """Check that a result's point is feasible for every parameter, and as good as the result states.
 
