@@ -206,22 +206,17 @@ def read_or_refuse(data):
         assert all(line.isprintable() for line in str(error).split("\n"))
 
 
-WORDS = """x c y i fit sum sum(i=1:2, max chi sqrt floor inf mid cross trace oo -oo pi 0 1 2 .5 1e308 1e-400 #7ff8 A
-    + - * / ^ ' : , ; ( ) [ ] < > = <= in for end return function Variables Constants Constraints /* //"""
+WORDS = """x c y i fit sum sum(i=1:2, max chi sqrt floor inf mid cross trace oo -oo pi 0 1 2 .5 1e308
+    1e-400 #7ff8 + - * / ^ ' : , ; ( ) [ ] < > = <= in for end return function Variables Constraints /* //"""
+LEAVES = "x s A sin f oo -oo pi 0 1 2 0.5 1e308 1e-320 [0,1] [0,oo] (1:2)"
+SHAPES = """{}+{} {}-{} {}*{} {}/{} {}^{} -{} ({})' ({},{}) ({};{}) [{},{}] <{},{}> ({})({}) ({})[{}] A({},:)
+    f({}) exp({}) ln({}) floor({}) mid({}) max({},{}) sum({}) sum(i=1:{},{}) cross({},{})"""
 EDITS = st.lists(
     st.tuples(st.integers(0, 200), st.integers(0, 2), st.sampled_from(["", *WORDS.split()])), max_size=3
 )
 FORMULAS = st.recursive(
-    st.sampled_from("x s A sin f oo -oo pi 0 1 2 0.5 1e308 1e-320 [0,1] [0,oo] (1:2)".split()),
-    lambda inner: st.builds(
-        str.format,
-        st.sampled_from(
-            """{}+{} {}-{} {}*{} {}/{} {}^{} -{} ({})' ({},{}) ({};{}) [{},{}] <{},{}> ({})({}) ({})[{}] A({},:)
-            f({}) exp({}) ln({}) floor({}) mid({}) max({},{}) sum({}) sum(i=1:{},{}) cross({},{})""".split()
-        ),
-        inner,
-        inner,
-    ),
+    st.sampled_from(LEAVES.split()),
+    lambda inner: st.builds(str.format, st.sampled_from(SHAPES.split()), inner, inner),
     max_leaves=6,
 )
 PLACES = [
