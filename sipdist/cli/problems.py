@@ -24,9 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _describe(name: str, problem: Problem) -> str:
-    best = (
-        f"{value}{f' with {options}' if options else ''}" for options, value in problem.best_known.items()
-    )
+    best = (f"{value} ({options or 'defaults'})" for options, value in problem.best_known.items())
     rows = {
         "options": ",".join(f"{key}={option.default}" for key, option in problem.options.items()),
         "best known": "; ".join(best),

@@ -13,6 +13,7 @@ from ..expressions import PARAMETERS
 from ..model import Model
 from ..result import Result
 from ..result_file import read_result, result_from_json
+from ..settings import Settings
 from ..text import counted
 from .claims import judge
 from .report import Finding, Verification
@@ -28,23 +29,31 @@ def verify(
 ) -> Verification:
     """Check that a result's point is feasible for every parameter, and as good as the result states.
 
-    `result` may also be its JSON object or file. The answer's `verdict` is "verified", "rejected" or
-    "undecided"; if it is not verified, `constraint` and `parameters` say where. The bound on the other
-    side of the optimum is not checked.
+    `result` may also be its JSON object or file, or a bare point: a mapping from names to values.
+    The answer's `verdict` is "verified", "rejected" or "undecided"; if it is not verified, `constraint`
+    and `parameters` say where. The bound on the other side of the optimum is not checked.
     """
     if not isinstance(model, Model):
         raise InputError(f"verify takes a Model first, not {type(model).__name__}. Read a file with sd.read")
     if not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if isinstance(result, Mapping) and not isinstance(result.get("status"), str):
+        return _verify_point(model, result, (-math.inf, math.inf), Settings.eq_tol, time_limit)
     if not isinstance(result, Result):
         result = read_result(result) if isinstance(result, (str, os.PathLike)) else result_from_json(result)
     if result.x is None:
         return Verification([Finding("undecided", "the result", "has no point to check", {})])
-    x, eq_tol = model.flat_point(result.x), result.settings["eq_tol"]
-    value, other = (result.lower_bound, result.upper_bound)[:: 1 if model.maximizing else -1]
+    bounds = result.lower_bound, result.upper_bound
+    return _verify_point(model, result.x, bounds, result.settings["eq_tol"], time_limit)
+
+
+def _verify_point(
+    model: Model, point: Mapping[str, Any], bounds: tuple[float, float], eq_tol: float, seconds: float
+) -> Verification:
+    value, other = bounds if model.maximizing else bounds[::-1]
     stated = value if math.isfinite(value) and model.objective is not None else None
-    findings = list(judge(model, x, stated, eq_tol, time_limit))
-    if result.lower_bound > result.upper_bound:
+    findings = list(judge(model, model.flat_point(point), stated, eq_tol, seconds))
+    if bounds[0] > bounds[1]:
         findings.append(Finding("rejected", "the lower bound", "is above the upper bound", {}))
     rejections = [finding for finding in findings if finding.verdict == "rejected"]
     unchecked = f"that no feasible point is better than {other!r}"

@@ -126,6 +126,10 @@ def test_a_result_may_be_its_json_or_its_file(tmp_path):
         sd.verify(model_of("y <= t"), claim({"s": 1}))
 
 
+def test_a_bare_point_is_checked_for_feasibility():
+    assert sd.verify(model_of("y <= t"), {"t": 1}) and not sd.verify(model_of("y <= t"), {"t": 0.99})
+
+
 def test_the_users_mpmath_precision_plays_no_part():
     with mpmath.workprec(5):
         assert sd.verify(model_of("exp(y) <= t"), claim({"t": math.nextafter(math.e, 3)}))
