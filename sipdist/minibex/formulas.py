@@ -46,9 +46,12 @@ _SIGN_NOTE = "a/-b*c is read as (a/-b)*c, and a^-b*c as (a^-b)*c. Ibex puts the 
 class _Bracket:
     position: int  # of the opening sign
     step: Step
-    parts: int = 1
-    separator: str = ""
+    separators: list[int]  # their positions
     last_part: int = 0  # where its steps begin
+
+    @property
+    def parts(self) -> int:
+        return len(self.separators) + 1
 
 
 class FormulaParser:
@@ -148,7 +151,7 @@ class FormulaParser:
     def _open(self, position: int, step: Step) -> None:
         if len(self._brackets) == MAX_BRACKETS:
             raise self._tokens.error(position, f"brackets nest too deeply: the limit is {MAX_BRACKETS:,}")
-        self._brackets.append(_Bracket(position, step))
+        self._brackets.append(_Bracket(position, step, []))
         self._waiting.append((_BRACKET, None))
 
     def _open_arguments(self, position: int) -> int:
@@ -167,10 +170,11 @@ class FormulaParser:
         may_stack = bracket.step is Step.BUILD and self._words[bracket.position] == "("
         if word != "," and not (word == ";" and may_stack):
             return False
-        if bracket.separator not in ("", word):
+        if bracket.separators and self._words[bracket.separators[0]] != word:
             raise self._miscounted(bracket, position, "put each row in parentheses: ((1, 2); (3, 4))")
         self._emit(_SPAN)
-        bracket.parts, bracket.separator, bracket.last_part = bracket.parts + 1, word, len(self._steps)
+        bracket.separators.append(position)
+        bracket.last_part = len(self._steps)
         return True
 
     def _close(self, position: int) -> None:
@@ -181,7 +185,7 @@ class FormulaParser:
         if bracket.step is Step.SUM:
             self._close_sum(bracket, position)
         elif bracket.step is not Step.BUILD:
-            self._check_arguments(bracket, position)
+            self._check_arguments(bracket)
             self._steps.append((bracket.step, parts, bracket.position - 1))
         elif opener != "(":
             if parts != 2:
@@ -189,7 +193,7 @@ class FormulaParser:
             build = values.interval if opener == "[" else values.ball
             self._steps.append((Step.BUILD, (build, 2), bracket.position))
         elif parts > 1:
-            join = algebra.stack if bracket.separator == ";" else algebra.line_up
+            join = algebra.stack if self._words[bracket.separators[0]] == ";" else algebra.line_up
             self._steps.append((Step.BUILD, (join, parts), bracket.position))
 
     def _close_sum(self, bracket: _Bracket, position: int) -> None:
@@ -199,14 +203,11 @@ class FormulaParser:
         del self._steps[bracket.last_part :]
         self._steps.append((Step.SUM, (self._words[bracket.position + 1], body), bracket.position - 1))
 
-    def _check_arguments(self, bracket: _Bracket, position: int) -> None:
+    def _check_arguments(self, bracket: _Bracket) -> None:
         """Only min and max take any number of arguments, so only there could `0,5` pass for two."""
         if bracket.parts > 2 and self._words[bracket.position - 1].lower() in ("min", "max"):
-            depth = 0
-            for place in range(bracket.position + 1, min(position, bracket.position + 200)):
-                depth += (self._words[place] in ("(", "[")) - (self._words[place] in (")", "]"))
-                if depth == 0 and self._tokens.is_decimal_comma(place):
-                    raise self._tokens.error(place, f"{DECIMAL_COMMA}. Between two arguments, add a space")
+            for comma in filter(self._tokens.is_decimal_comma, bracket.separators):
+                raise self._tokens.error(comma, f"{DECIMAL_COMMA}. Between two arguments, add a space")
 
     def _miscounted(self, bracket: _Bracket, position: int, message: str) -> InputError:
         if bracket.parts > 1 and self._tokens.decimal_comma(bracket.position, position + 1) is not None:

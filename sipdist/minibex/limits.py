@@ -32,9 +32,12 @@ class Budget:
             )
 
     def repeat(self, first: int, last: int) -> Iterator[int]:
-        """The values of a counter. A loop that is far too long is refused after its first turn."""
+        """The values of a counter. A loop is refused as soon as its pace shows that it is too long."""
         self.spend(max(last - first + 1, 0))
+        previous = MAX_STEPS
         for value in range(first, last + 1):
             before = self.spent
             yield value
-            self.foresee((self.spent - before) * (last - value) // 4)  # later turns may be shorter
+            cost = self.spent - before
+            self.foresee(cost * (last - value) // (4 if cost < previous else 1))  # turns may be shrinking
+            previous = cost

@@ -176,6 +176,7 @@ TOO_LARGE = {
     "loops": "Constraints for i = 1:1e4; for j = 1:1e4; x <= i; end end end",
     "deep loops": "Constraints " + "for i = 1:1; " * 101,
     "sums": "Minimize sum(i = 1:1e4, sum(j = 1:1e4, x))",
+    "a sum just too long": "Minimize sum(i = 1:2e6, x*i*i)",
     "deep sums": "Minimize " + "sum(i = 1:1, " * 101 + "x" + ")" * 101,
     "calls": DOUBLING + " Minimize f60(x)",
     "deep calls": CHAIN + " Minimize f200(x)",
