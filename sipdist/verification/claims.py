@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..expressions import VARIABLES, Expression, as_expression, join, topological
@@ -17,7 +17,7 @@ from .report import Finding
 from .rules import Condition, domain
 from .search import Outcome, Search, range_ends
 
-Proof = Generator[Finding, None, Finding]
+Proof = Iterator[Finding]  # what is known after each box; the last is final
 
 
 class Claim(NamedTuple):
@@ -39,17 +39,27 @@ def judge(
             yield Finding("rejected", f"the range of {symbol.name}", f"allows only {symbol.nearest!r}", {})
             return
     claims = [*_range_claims(model), *_constraint_claims(model, eq_tol), *_value_claims(model, value)]
-    proofs = deque((_prove(claim, fences, point), _out_of_time(claim.subject, {})) for claim in claims)
-    while proofs and time.monotonic() < deadline:  # in turns, so that a hard claim cannot hide a false one
-        proof, _ = proofs.popleft()
-        try:
-            proofs.append((proof, next(proof)))
-        except StopIteration as end:
-            if end.value.verdict != "verified":
-                yield end.value
-            if end.value.verdict == "rejected":
+    proofs: deque[Proof] = deque()
+    for claim in claims:
+        if time.monotonic() > deadline:
+            yield _out_of_time(claim.subject, {})
+            continue
+        goals = [*_doubtful_domains(claim.expression, point), *((Condition(e), None) for e in claim.excesses)]
+        proofs += [_prove(claim, condition, term, fences, point) for condition, term in goals]
+    yield from _in_turns(proofs, deadline)
+
+
+def _in_turns(proofs: deque[Proof], deadline: float) -> Iterator[Finding]:
+    """A box of each in turn, so that a hard claim cannot hide a false one."""
+    while proofs:
+        proof = proofs.popleft()
+        finding = next(proof)
+        if not finding.is_final and time.monotonic() < deadline:
+            proofs.append(proof)
+        elif finding.verdict != "verified":
+            yield finding
+            if finding.verdict == "rejected":
                 return
-    yield from (so_far for _, so_far in proofs)
 
 
 def _range_claims(model: Model) -> Iterator[Claim]:
@@ -84,21 +94,17 @@ def _value_claims(model: Model, value: float | None) -> Iterator[Claim]:
         yield Claim("the objective", objective, excesses, f"is worse than the stated {value!r} by {{:.3g}}")
 
 
-def _prove(claim: Claim, fences: list[Fence], point: Point) -> Proof:
-    goals: list[tuple[Condition, Expression | None]] = [*_doubtful_domains(claim.expression, point)]
-    goals += [(Condition(excess), None) for excess in claim.excesses]
-    finding = Finding("verified", claim.subject, "", {})
-    for condition, term in goals:
-        search = Search(condition, fences, point).run()
-        try:
-            while True:
-                yield _out_of_time(claim.subject, next(search).parameters)
-        except StopIteration as end:
-            if end.value.verdict != "verified":
-                finding = _describe(claim, term, end.value)
-        if finding.verdict == "rejected":
-            break
-    return finding
+def _prove(
+    claim: Claim, condition: Condition, term: Expression | None, fences: list[Fence], point: Point
+) -> Proof:
+    """`term` is the one whose domain the condition describes, if it is not the claim's own."""
+    yield _out_of_time(claim.subject, {})
+    for outcome in Search(condition, fences, point).run():
+        yield (
+            _describe(claim, term, outcome)
+            if outcome.is_final
+            else _out_of_time(claim.subject, outcome.parameters)
+        )
 
 
 def _doubtful_domains(expression: Expression, point: Point) -> list[tuple[Condition, Expression]]:
@@ -118,4 +124,4 @@ def _describe(claim: Claim, term: Expression | None, outcome: Outcome) -> Findin
 
 
 def _out_of_time(subject: str, parameters: dict[str, float]) -> Finding:
-    return Finding("undecided", subject, "was still open at the time limit", parameters)
+    return Finding("undecided", subject, "was still open at the time limit", parameters, is_final=False)

@@ -89,10 +89,10 @@ def _multipliers(goal: Expansion, active: list[tuple[Fence, Expansion]], steps: 
 
 
 class Surface:
-    """The parameters that lie exactly on some fences."""
+    """The parameters that make some expressions exactly zero."""
 
-    def __init__(self, fences: list[Fence], point: Point) -> None:
-        self._formulas = Formulas([fence.condition.expression for fence in fences], point)
+    def __init__(self, zeros: list[Expression], point: Point) -> None:
+        self._formulas = Formulas(zeros, point)
 
     def near(self, start: Box, radius: float) -> Box | None:
         """A tiny box that is proved to hold a solution, by Newton's method and Krawczyk's test."""

@@ -16,6 +16,7 @@ class Finding(NamedTuple):
     subject: str
     reason: str
     parameters: dict[str, float]
+    is_final: bool = True
 
     def __str__(self) -> str:
         place = ", ".join(f"{name} = {value!r}" for name, value in self.parameters.items())

@@ -116,6 +116,7 @@ class Condition(NamedTuple):
 
     expression: Expression
     is_strict: bool = False
+    divisor: Expression | None = None  # if the condition is that this is not zero
 
     def holds(self, value: Interval) -> bool:
         return value < ZERO if self.is_strict else value <= ZERO
@@ -133,7 +134,7 @@ def domain(node: Expression) -> list[Condition]:
 
 
 def _non_zero(u: Expression) -> Condition:
-    return Condition(-abs(u), is_strict=True)
+    return Condition(-abs(u), is_strict=True, divisor=u)
 
 
 def _within_one(u: Expression, is_strict: bool = False) -> list[Condition]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Generator
+from collections.abc import Iterator
 from itertools import compress, count
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ class Outcome(NamedTuple):
     verdict: Verdict
     parameters: dict[str, float]  # where it fails, or where it could not be decided
     value: float = math.nan
+    is_final: bool = True
 
 
 class Search:
@@ -36,15 +37,15 @@ class Search:
         self._ends = range_ends(self._formulas, point)
         self._whole = {axis: low | high for axis, (low, high) in self._ends.items()}
 
-    def run(self) -> Generator[Outcome, None, Outcome]:
-        """Before each box, yields the outcome so far."""
+    def run(self) -> Iterator[Outcome]:
+        """Yields the outcome so far before each box, and then the final one."""
         order = count()
         frontier = [(-math.inf, next(order), self._whole)]
         impasse, patience = None, _BOXES_AFTER_IMPASSE
         while frontier and patience:
             box = heapq.heappop(frontier)[2]
             undecided = Outcome("undecided", self._name(box))
-            yield impasse or undecided
+            yield (impasse or undecided)._replace(is_final=False)
             patience -= impasse is not None
             goal, *fenced = self._formulas.expand(box)
             if (active := self._active(fenced)) is None:
@@ -54,13 +55,15 @@ class Search:
                 bound = bound.minimum(lagrangian(goal, active, steps).over.value.high)
             if self._condition.holds(bound):
                 continue
-            if self._condition.fails(goal.at_centre.value) and (found := self._counterexample(box)):
-                return found
+            is_suspect = self._condition.divisor is not None or self._condition.fails(goal.at_centre.value)
+            if is_suspect and (found := self._counterexample(box)):
+                yield found
+                return
             children = self._children(box, goal, active)
             impasse = impasse or (None if children else undecided)
             for child in children:
                 heapq.heappush(frontier, (-bound.high_float, next(order), child))
-        return impasse or Outcome("verified", {})
+        yield impasse or Outcome("verified", {})
 
     def _active(self, expansions: list[Expansion]) -> list[tuple[Fence, Expansion]] | None:
         """The fences that may pass through the box; None if the box is outside the set."""
@@ -70,13 +73,15 @@ class Search:
         return [(fence, expansion) for fence, expansion in pairs if not fence.admits(expansion.over.value)]
 
     def _counterexample(self, box: Box) -> Outcome | None:
-        """The box's centre, moved onto the fences that it breaks. It must be proved to be in the set."""
+        """The box's centre, moved onto any pole and the fences that it breaks. It must be in the set."""
         centre = {axis: self._inside(axis, side.middle) for axis, side in box.items()}
         broken = [
             fence.is_equality or not (fence.condition.is_strict or fence.admits(value))
             for fence, value in zip(self._fences, self._formulas.values(centre)[1:], strict=True)
         ]
-        surface = Surface(list(compress(self._fences, broken)), self._point)
+        zeros = [fence.condition.expression for fence in compress(self._fences, broken)]
+        divisor = self._condition.divisor
+        surface = Surface(zeros if divisor is None else [*zeros, divisor], self._point)
         sample = surface.near(centre, max((side.width for side in box.values()), default=0) / 16)
         if sample is None:
             return None
@@ -87,7 +92,7 @@ class Search:
         is_member = all(
             is_on or f.admits(v) for is_on, f, v in zip(broken, self._fences, fenced, strict=True)
         )
-        if is_member and self._condition.fails(value):
+        if is_member and (divisor is not None or self._condition.fails(value)):
             return Outcome("rejected", self._name(sample), value.low_float)
         return None
 

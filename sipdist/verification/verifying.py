@@ -57,8 +57,11 @@ def _verify_point(
         findings.append(Finding("rejected", "the lower bound", "is above the upper bound", {}))
     rejections = [finding for finding in findings if finding.verdict == "rejected"]
     unchecked = f"that no feasible point is better than {other!r}"
+    doubts = {finding.subject: finding for finding in reversed(findings)}  # the first of each
     checked = list(_checked(model, stated, eq_tol))
-    return Verification(rejections[:1] or findings, checked, [unchecked] if math.isfinite(other) else [])
+    return Verification(
+        rejections[:1] or [*reversed(doubts.values())], checked, [unchecked] if math.isfinite(other) else []
+    )
 
 
 def _checked(model: Model, value: float | None, eq_tol: float) -> Iterator[str]:
