@@ -12,7 +12,7 @@ from ..nodes.options import cutoff
 from ..nodes.outcome import Budget, Incumbent, Outcome
 from . import memory
 from .frontier import Frontier
-from .pacing import Pace
+from .pacing import Pace, Plan
 from .state import NO_NODE_LIMIT, UNBOUNDED_BELOW, Goal, Snapshot, Standing, StopReason, value_of
 
 CROWDED = 0.8  # of the memory limit; above it the search goes depth first
@@ -34,8 +34,8 @@ class Batch(NamedTuple):
 
     boxes: Boxes
     lower_bound: float
+    budget: Budget
     strikes: int = 0
-    reserved_nodes: int = 0
 
 
 class Coordinator:
@@ -71,32 +71,24 @@ class Coordinator:
             return None
         if ahead and (self._suspects or open_boxes < 4 * workers):
             return None  # leave them for workers that have nothing
-        count, work, depth_first = self._pace.plan(open_boxes, workers, self._work)
-        nodes = -(-spare_nodes // (2 * workers - 1))
-        strikes = 0
-        if self._suspects:
-            boxes, _, strikes, _ = self._suspects.pop()
-        elif (room := self._room_in_boxes() // (2 * workers - 1)) > 0:
-            nodes = min(nodes, room)
-            boxes = self._frontier.take_best(min(count, nodes))
-        else:
-            depth_first = True
-            boxes = self._frontier.take_worst(min(count, nodes))
+        plan = self._pace.plan(open_boxes, workers, len(self._leased), self._work)
+        shares = 2 * workers - 1  # the leases that may be out at once
+        batch = self._next_batch(plan, -(-spare_nodes // shares), shares)
         self._leases_made += 1
-        self._leased[self._leases_made] = batch = Batch(boxes, _least_bound(boxes), strikes, nodes)
+        self._leased[self._leases_made] = batch
         self._count(batch, 1)
-        return Lease(self._leases_made, boxes, self._upper_bound, Budget(nodes, work, depth_first), strikes)
+        return Lease(self._leases_made, batch.boxes, self._upper_bound, batch.budget, batch.strikes)
 
     def complete(self, number: int, outcome: Outcome) -> bool:
         """Merge the answer to a lease. A late or a second answer is ignored, and gives False."""
         if number not in self._leased:
             return False
         self._frontier.push(outcome.children)
-        self._count(self._leased.pop(number), -1)
+        self._count(batch := self._leased.pop(number), -1)
         self._closed_bound = min(self._closed_bound, outcome.cut_bound, outcome.stuck_bound)
         self.nodes += outcome.nodes
         self._work += outcome.work
-        self._pace.learn(outcome.nodes, outcome.work)
+        self._pace.learn(batch.boxes, batch.budget, outcome)
         self.offer(outcome.incumbent)
         return True
 
@@ -113,7 +105,7 @@ class Coordinator:
             self._has_given_up |= batch.strikes + 1 >= MOST_STRIKES
         else:
             groups = map(batch.boxes.take, np.array_split(np.arange(size), min(size, SUSPECT_GROUPS)))
-            self._suspects += [Batch(group, _least_bound(group)) for group in groups]
+            self._suspects += [Batch(group, _least_bound(group), batch.budget) for group in groups]
 
     def offer(self, incumbent: Incumbent | None) -> None:
         """Keep a certified point if it is the best so far, and drop the boxes that it rules out."""
@@ -146,6 +138,17 @@ class Coordinator:
         parts = self._frontier.parts() + [batch.boxes for batch in (*self._leased.values(), *self._suspects)]
         lower_bound = self.standing().lower_bound
         return Snapshot(parts, self.incumbent, lower_bound, self._closed_bound, self.nodes, self._work)
+
+    def _next_batch(self, plan: Plan, nodes: int, shares: int) -> Batch:
+        if self._suspects:
+            return self._suspects.pop()._replace(budget=Budget(nodes, plan.work))
+        room = self._room_in_boxes() // shares
+        if is_crowded := room < max(1, plan.nodes / 4):
+            boxes = self._frontier.take_worst(min(plan.boxes, nodes))
+        else:
+            nodes = nodes if plan.is_dive else min(nodes, room)
+            boxes = self._frontier.take_best(min(plan.boxes, nodes))
+        return Batch(boxes, _least_bound(boxes), Budget(nodes, plan.work, is_crowded or plan.is_dive))
 
     def _ending(self, lower_bound: float, open_boxes: int, nbytes: int) -> StopReason | None:
         goal, value = self.goal, value_of(self.incumbent)
@@ -180,7 +183,7 @@ class Coordinator:
             self._closed_bound = min(self._closed_bound, self._frontier.cut(self._cutoff))
 
     def _count(self, batch: Batch, sign: int) -> None:
-        self._reserved_nodes += sign * batch.reserved_nodes
+        self._reserved_nodes += sign * batch.budget.nodes
         self._leased_boxes += sign * len(batch.boxes)
         self._leased_bytes += sign * batch.boxes.nbytes
 
