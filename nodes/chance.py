@@ -1,0 +1,21 @@
+"""Seeded random numbers, by Marsaglia's xorshift."""
+
+from .compiler import Struct, kernel
+
+_LOW_57_BITS = (1 << 57) - 1
+_LOW_53_BITS = (1 << 53) - 1
+
+
+class Chance(Struct):
+    state: int  # never zero
+
+
+@kernel
+def uniform(chance: Chance) -> float:
+    """In [0, 1)."""
+    state = chance.state
+    state ^= state << 13
+    state ^= (state >> 7) & _LOW_57_BITS
+    state ^= state << 17
+    chance.state = state
+    return ((state >> 11) & _LOW_53_BITS) / (_LOW_53_BITS + 1.0)

@@ -1,0 +1,155 @@
+"""One kernel as LLVM text, through Numba's type inference and lowering.
+
+Numba's own driver would link and optimize every callee again in each caller. Here a call is only
+declared, and `build.py` optimizes the whole once.
+"""
+
+import functools
+from enum import IntEnum
+from types import FunctionType, ModuleType
+from typing import Any
+
+from llvmlite import ir
+from numba.core import callconv, cgutils, compiler, cpu, funcdesc, lowering, postproc, targetconfig, typed_passes
+from numba.core.registry import cpu_target
+from numba.core.typing import signature
+
+from .instructions import BUILT_IN, ROUTINES, c_routine, struct_name
+from .kernels import Kernel
+from .layout import is_struct, size_of
+from .numba_types import ADDRESS_TYPE, WORD_TYPE, Routine, load, numba_type, offset_address, store
+from .primitives import Primitive
+
+
+class _Libraries:
+    """Stands in for Numba's code library, and collects the helpers that Numba compiles by itself."""
+
+    def __init__(self, context: Any) -> None:
+        self.codegen = context.codegen()
+        self.helpers: list[Any] = []
+
+    def create_ir_module(self, name: str) -> Any:
+        return self.codegen._create_empty_module(name)
+
+    def add_linking_library(self, library: Any) -> None:
+        self.helpers.append(library)
+
+
+@functools.cache
+def _context() -> Any:
+    typing = cpu_target.typing_context
+    cpu_target.target_context.refresh()
+    # Kernels ask for the same few operations again and again, and each answer takes milliseconds.
+    resolve, known = typing.resolve_function_type, {}
+
+    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
+        key = (function, *arguments, *dict(keywords).items())
+        if key not in known:
+            known[key] = resolve(function, arguments, keywords)
+        return known[key]
+
+    typing.resolve_function_type = remembered
+    context = cpu_target.target_context.subtarget(enable_nrt=False, fastmath=cpu.FastMathOptions(False))
+    context.error_model = callconv.create_error_model("numpy", context)
+    return context
+
+
+def _declare(context: Any, module: Any, kernel: Kernel) -> Any:
+    kinds, result = kernel.signature
+    result_type, *argument_types = (context.get_value_type(numba_type(kind)) for kind in (result, *kinds))
+    return cgutils.get_or_insert_function(module, ir.FunctionType(result_type, argument_types), kernel.name)
+
+
+@functools.cache
+def _routine(kernel: Kernel) -> Routine:
+    kinds, result = kernel.signature
+    call = signature(numba_type(result), *map(numba_type, kinds))
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.call(_declare(context, builder.module, kernel), arguments)
+
+    return Routine(kernel.name, lambda *_: call, emit)
+
+
+@functools.cache
+def _members(enumeration: type[IntEnum]) -> ModuleType:
+    namespace = ModuleType(enumeration.__name__)
+    vars(namespace).update({member.name: int(member) for member in enumeration})
+    return namespace
+
+
+def _for_numba(value: Any) -> Any:
+    if isinstance(value, Kernel):
+        return _routine(value)
+    if isinstance(value, Primitive):
+        return c_routine(value.name[2:]) if value.name.startswith("c:") else ROUTINES[value.name]
+    if isinstance(value, type) and issubclass(value, IntEnum):
+        return _members(value)
+    return struct_name(value) if is_struct(value) else value
+
+
+def translate(kernel: Kernel) -> list[str]:
+    """Modules that define the kernel, and its entry from Python."""
+    source = kernel.function
+    names = {name: _for_numba(source.__globals__[name]) for name in source.__code__.co_names if name in source.__globals__}
+    # Numba refuses a `len` that is not Python's own, so ours goes by another name.
+    code = source.__code__.replace(co_names=tuple("len_" if n == "len" else n for n in source.__code__.co_names))
+    function = FunctionType(code, {"__name__": source.__module__, "len_": ROUTINES["len"], **BUILT_IN, **names})
+    context = _context()
+    context.refresh()
+    libraries = _Libraries(context)
+    with targetconfig.ConfigStack().enter(compiler.Flags()), context.push_code_library(libraries):
+        lowered = _lower(context, libraries, function, kernel)
+    _add_entry(context, _add_plain_function(context, lowered, kernel), kernel)
+    return [str(lowered.module), *(str(helper._get_module_for_linking()) for helper in libraries.helpers)]
+
+
+def _lower(context: Any, libraries: _Libraries, function: Any, kernel: Kernel) -> Any:
+    kinds, result = kernel.signature
+    code = compiler.run_frontend(function)
+    typed = typed_passes.type_inference_stage(
+        context.typing_context, context, code, tuple(map(numba_type, kinds)), numba_type(result)
+    )
+    postproc.PostProcessor(code).run(emit_dels=False)
+    description = funcdesc.PythonFunctionDescriptor.from_specialized_function(
+        code, typed.typemap, typed.return_type, typed.calltypes, context.mangler, inline=False, noalias=False, abi_tags=()
+    )
+    lowered = lowering.Lower(context, libraries, description, code, metadata={})
+    lowered.emit_environment_object()
+    lowered.lower_normal_function(description)
+    return lowered
+
+
+def _add_plain_function(context: Any, lowered: Any, kernel: Kernel) -> Any:
+    """The kernel without Numba's convention for exceptions, which kernels never raise."""
+    lowered.function.linkage = "internal"
+    lowered.function.attributes.add("alwaysinline")
+    plain = _declare(context, lowered.module, kernel)
+    if kernel.is_inline:
+        plain.attributes.add("alwaysinline")
+    builder = ir.IRBuilder(plain.append_basic_block())
+    description = lowered.fndesc
+    call = context.call_conv.call_function
+    builder.ret(call(builder, lowered.function, description.restype, description.argtypes, plain.args)[1])
+    return plain
+
+
+def _add_entry(context: Any, plain: Any, kernel: Kernel) -> None:
+    """Takes the arguments from one run of words, and leaves the result in another."""
+    kinds, result = kernel.signature
+    entry = ir.Function(plain.module, ir.FunctionType(ir.VoidType(), [ADDRESS_TYPE] * 2), f"entry.{kernel.name}")
+    builder = ir.IRBuilder(entry.append_basic_block())
+    arguments, offset = [], 0
+    for kind in kinds:
+        arguments.append(load(context, builder, kind, offset_address(builder, entry.args[0], WORD_TYPE(offset)), "call"))
+        offset += size_of(kind)
+    answer = builder.call(plain, arguments, attrs=() if kernel.is_inline else ("noinline",))
+    if getattr(result, "__origin__", None) is tuple:
+        parts = [(kind, builder.extract_value(answer, place)) for place, kind in enumerate(result.__args__)]
+    else:
+        parts = [] if result is None else [(result, answer)]
+    offset = 0
+    for kind, value in parts:
+        store(builder, kind, offset_address(builder, entry.args[1], WORD_TYPE(offset)), value, "call")
+        offset += size_of(kind)
+    builder.ret_void()

@@ -1,0 +1,1 @@
+"""Rules that shrink or reject a box of variables without losing a minimizer."""

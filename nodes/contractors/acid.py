@@ -1,0 +1,80 @@
+"""ACID: 3BCID on as many of the most influential variables as has lately paid."""
+
+from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, new, vector
+from ..intervals.arithmetic import EMPTY, clip, hull, is_bounded, is_empty
+from ..meter import must_stop
+from ..parameters.samples import Samples
+from .propagation import Agenda, has_narrowed, propagate
+
+_SLICES = 6
+
+
+class Shaver(Struct):
+    depth: float  # the running mean of how many variables were worth shaving
+    trial: Vector[Interval]
+    union: Vector[Interval]
+
+
+@kernel
+def new_shaver(pool: Pool, variables: int) -> Shaver:
+    shaver = new(pool, Shaver)
+    shaver.trial, shaver.union = vector(pool, Interval, variables), vector(pool, Interval, variables)
+    shaver.depth = 2.0
+    return shaver
+
+
+@kernel
+def _cut(ends: Interval, index: int) -> float:
+    """Rises with the index from one end to the other, so the slices cover the range."""
+    return ends.hi if index == _SLICES else clip(ends.lo + index * (ends.hi / _SLICES - ends.lo / _SLICES), ends)
+
+
+@kernel
+def _survives(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], variable: int, first: int, last: int) -> bool:
+    """Propagates a run of slices, and adds what is left of it to the union."""
+    copy(s.trial, box, len(box))
+    s.trial[variable] = Interval(_cut(box[variable], first), _cut(box[variable], last + 1))
+    if not propagate(agenda, sets, s.trial, variable):
+        return False
+    for other in range(len(box)):
+        s.union[other] = hull(s.union[other], s.trial[other])
+    return True
+
+
+@kernel
+def shave_variable(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], variable: int) -> bool:
+    """Refutes slices from each end, and leaves in `union` the hull of what remains. False if nothing does."""
+    for other in range(len(box)):
+        s.union[other] = EMPTY
+    first, last = 0, _SLICES - 1
+    while first <= last and not _survives(s, agenda, sets, box, variable, first, first):
+        first += 1
+    while last > first and not _survives(s, agenda, sets, box, variable, last, last):
+        last -= 1
+    if last > first + 1:
+        _survives(s, agenda, sets, box, variable, first + 1, last - 1)
+    return not is_empty(s.union[variable])
+
+
+@kernel
+def shave(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], scores: Vector[float]) -> bool:
+    """Takes variables by falling score, and spoils the scores and the samples' values."""
+    useful = 0
+    for rank in range(int(s.depth) + 2):
+        variable = 0
+        for other in range(len(box)):
+            variable = other if scores[other] > scores[variable] else variable
+        if not scores[variable] > 0.0 or must_stop(sets[0].function.tape.meter):
+            break
+        scores[variable] = 0.0
+        if not is_bounded(box[variable]):
+            continue
+        if not shave_variable(s, agenda, sets, box, variable):
+            s.depth += 0.1 * (rank + 1 - s.depth)
+            return False
+        for other in range(len(box)):
+            useful = rank + 1 if has_narrowed(box[other], s.union[other], 0.9) else useful
+            box[other] = s.union[other]
+    s.depth += 0.1 * (useful - s.depth)
+    return True

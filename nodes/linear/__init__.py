@@ -1,0 +1,1 @@
+"""Small dense linear and quadratic programs, and the rigorous bounds taken from them."""

@@ -1,0 +1,203 @@
+"""Rigorous bounds on a quadratic with interval coefficients over a box."""
+
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
+from ..compiler.primitives import Pool, clear, matrix, new, vector
+from ..intervals.arithmetic import (
+    ZERO,
+    add,
+    clip,
+    div,
+    is_bounded,
+    is_zero,
+    magnitude,
+    middle,
+    mul,
+    point,
+    product,
+    radius_about,
+    scale,
+    shift,
+    square,
+    sub,
+)
+from ..intervals.rounding import INF, add_down, add_up, div_up, mul_up
+from ..meter import Meter
+
+
+class Quadratic(Struct):
+    """slopes . d + d' hessian d / 2, for d in `steps`. Only the lower triangle of `hessian` is used."""
+
+    meter: Meter
+    size: int
+    slopes: Vector[Interval]
+    hessian: Matrix[Interval]
+    steps: Vector[Interval]  # finite, and each holds zero
+    lowest: Vector[float]  # after a bound, about where it is least
+    centres: Matrix[float]
+    factor: Matrix[Interval]
+    added: Vector[float]
+
+
+@kernel
+def new_quadratic(pool: Pool, meter: Meter, capacity: int) -> Quadratic:
+    q = new(pool, Quadratic)
+    q.meter = meter
+    q.slopes, q.steps = vector(pool, Interval, capacity), vector(pool, Interval, capacity)
+    q.hessian, q.factor = matrix(pool, Interval, capacity, capacity), matrix(pool, Interval, capacity, capacity)
+    q.centres = matrix(pool, float, capacity, capacity)
+    q.lowest, q.added = vector(pool, float, capacity), vector(pool, float, capacity)
+    return q
+
+
+@kernel
+def clear_quadratic(q: Quadratic, size: int) -> None:
+    q.size = size
+    clear(q.slopes, size)
+    for row in range(size):
+        clear(q.hessian[row], row + 1)
+
+
+@kernel
+def _eliminate(q: Quadratic, k: int) -> None:
+    factor = q.factor
+    for i in range(k + 1, q.size):
+        if not is_zero(factor[i][k]):
+            ratio = div(factor[i][k], factor[k][k])
+            for j in range(k + 1, i):
+                factor[i][j] = sub(factor[i][j], mul(ratio, factor[j][k]))
+            factor[i][i] = sub(factor[i][i], div(square(factor[i][k]), factor[k][k]))
+            q.meter.work += 15.0 + 4.0 * (i - k)
+
+
+@kernel
+def is_positive_semidefinite(q: Quadratic) -> bool:
+    """Whether every symmetric matrix in `hessian` is proved to be, by interval Cholesky."""
+    for i in range(q.size):
+        for j in range(i + 1):
+            q.factor[i][j] = q.hessian[i][j]
+    for k in range(q.size):
+        for i in range(k + 1, q.size):
+            if not (q.factor[k][k].lo > 0.0 or is_zero(q.factor[i][k])):
+                return False
+        if not q.factor[k][k].lo >= 0.0:
+            return False
+        _eliminate(q, k)
+    return True
+
+
+@kernel
+def _take_centres(q: Quadratic) -> float:
+    """Picks one real matrix. Returns the most that choosing another could lower the quadratic."""
+    loss = 0.0
+    for i in range(q.size):
+        for j in range(i + 1):
+            entry, reach = q.hessian[i][j], mul_up(magnitude(q.steps[i]), magnitude(q.steps[j]))
+            centre = 0.0 if reach == 0.0 else (entry.lo if i == j else middle(entry))
+            if reach > 0.0 and not is_bounded(entry):
+                return INF
+            if reach > 0.0 and i != j:
+                loss = add_up(loss, mul_up(reach, radius_about(entry, centre)))
+            q.centres[i][j] = q.centres[j][i] = centre
+            q.factor[i][j] = point(centre)
+    return loss
+
+
+@kernel
+def _convexify(q: Quadratic) -> bool:
+    """Finds a diagonal to add that makes the matrix positive semidefinite (Gill and Murray)."""
+    largest = 0.0
+    for i in range(q.size):
+        for j in range(i + 1):
+            largest = max(largest, abs(q.centres[i][j]) * magnitude(q.steps[i]) * magnitude(q.steps[j]))
+    for k in range(q.size):
+        needed, pivot = 0.0, q.factor[k][k]
+        for i in range(k + 1, q.size):
+            if not is_zero(q.factor[i][k]):
+                entry = magnitude(q.factor[i][k]) * magnitude(q.steps[i])
+                needed = max(needed, entry * entry / largest, 1e-290)
+        if not (is_bounded(pivot) and needed < INF):
+            return False
+        q.added[k] = max(0.0, add_up(needed, -pivot.lo))
+        q.factor[k][k] = shift(pivot, q.added[k])
+        _eliminate(q, k)
+    return True
+
+
+@kernel
+def _descend(q: Quadratic) -> None:
+    """Coordinate descent on the convex quadratic."""
+    d = q.lowest
+    clear(d, q.size)
+    for _ in range(4 + 6 * q.size):
+        moved = 0.0
+        for i in range(q.size):
+            ends = q.steps[i]
+            rate = middle(q.slopes[i]) + q.added[i] * (d[i] - 0.5 * (ends.lo + ends.hi))
+            for j in range(q.size):
+                rate += q.centres[i][j] * d[j]
+            moved_to = clip(d[i] - rate / max(q.centres[i][i] + q.added[i], 1e-300), ends)
+            moved = max(moved, abs(moved_to - d[i]) / (ends.hi - ends.lo + 1e-300))
+            d[i] = moved_to
+        q.meter.work += q.size * (10.0 + q.size)
+        if moved < 1e-9:
+            break
+
+
+@kernel
+def _convex_bound(q: Quadratic) -> float:
+    """The convex underestimator, with added (d - lo)(d - hi) / 2, lies above its tangent plane."""
+    d, bound = q.lowest, 0.0
+    for i in range(q.size):
+        ends, curved = q.steps[i], ZERO
+        if is_zero(ends):
+            continue
+        for j in range(q.size):
+            curved = add(curved, product(q.centres[i][j], d[j]))
+        past_low, past_high = sub(point(d[i]), point(ends.lo)), sub(point(d[i]), point(ends.hi))
+        value = scale(add(q.slopes[i], scale(curved, 0.5)), d[i])
+        value = add(value, scale(scale(mul(past_low, past_high), q.added[i]), 0.5))
+        rate = add(add(q.slopes[i], curved), scale(scale(add(past_low, past_high), q.added[i]), 0.5))
+        bound = add_down(bound, add(value, mul(rate, shift(ends, -d[i]))).lo)
+    return bound
+
+
+@kernel
+def least_of_parabola(rate: Interval, second: float, steps: Interval) -> tuple[float, float]:
+    """A bound on rate d + second d^2 / 2, and about where it is least."""
+    if not (is_bounded(rate) and second > -INF):
+        return (0.0 if is_zero(steps) else -INF), 0.0
+    best, where = 0.0, 0.0
+    for side in range(2):
+        end, fall = (steps.hi, -rate.lo) if side else (-steps.lo, rate.hi)
+        if second > 0.0 and 0.0 < fall < mul_up(second, end):
+            value, end = -mul_up(0.5, mul_up(fall, div_up(fall, second))), fall / second
+        else:
+            value = add(product(-fall, end), scale(scale(square(point(end)), second), 0.5)).lo
+        if value < best:
+            best, where = value, end if side else -end
+    return best, where
+
+
+@kernel
+def _separable_bound(q: Quadratic) -> float:
+    bound = 0.0
+    for i in range(q.size):
+        bound = add_down(bound, least_of_parabola(q.slopes[i], q.hessian[i][i].lo, q.steps[i])[0])
+        for j in range(i):
+            bound = add_down(bound, mul(q.hessian[i][j], mul(q.steps[i], q.steps[j])).lo)
+    return bound
+
+
+@kernel
+def least_value(q: Quadratic) -> float:
+    """A lower bound over the box of steps."""
+    q.meter.work += 20.0 + 12.0 * q.size * q.size
+    if q.size == 1:
+        bound, q.lowest[0] = least_of_parabola(q.slopes[0], q.hessian[0][0].lo, q.steps[0])
+        return bound
+    clear(q.lowest, q.size)
+    bound, loss = _separable_bound(q), _take_centres(q)
+    if loss < INF and _convexify(q):
+        _descend(q)
+        bound = max(bound, add_down(_convex_bound(q), -loss))
+    return bound

@@ -1,0 +1,1 @@
+"""The parameter side: samples, pavings and the worst case at a point."""

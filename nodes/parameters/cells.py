@@ -1,0 +1,75 @@
+"""A growing list of parameter boxes, each labelled with its function."""
+
+from ..compiler import Interval, Matrix, Struct, Vector, inline, kernel
+from ..compiler.primitives import Pool, copy, matrix, new, vector
+from ..intervals.arithmetic import middle
+
+
+class CellList(Struct):
+    pool: Pool
+    width: int
+    count: int
+    labels: Vector[int]
+    bounds: Matrix[Interval]
+
+
+@kernel
+def new_cell_list(pool: Pool, width: int, capacity: int) -> CellList:
+    cells = new(pool, CellList)
+    cells.pool, cells.width = pool, width
+    if capacity > 0:
+        cells.labels, cells.bounds = vector(pool, int, capacity), matrix(pool, Interval, capacity, width)
+    return cells
+
+
+@kernel
+def append_cell(cells: CellList, label: int, cell: Vector[Interval]) -> int:
+    """Returns its place. Earlier views of the list stay readable, but no longer belong to it."""
+    if cells.count == len(cells.labels):
+        labels = vector(cells.pool, int, 2 * cells.count + 16)
+        bounds = matrix(cells.pool, Interval, len(labels), cells.width)
+        copy(labels, cells.labels, cells.count)
+        for place in range(cells.count):
+            copy(bounds[place], cells.bounds[place], cells.width)
+        cells.labels, cells.bounds = labels, bounds
+    row = cells.bounds[cells.count]
+    for column in range(min(len(cell), cells.width)):
+        row[column] = cell[column]
+    cells.labels[cells.count] = label
+    cells.count += 1
+    return cells.count - 1
+
+
+@kernel
+def append_cells(cells: CellList, source: CellList, start: int, stop: int) -> None:
+    for place in range(start, stop):
+        append_cell(cells, source.labels[place], source.bounds[place])
+
+
+@kernel
+def run_of(cells: CellList, label: int) -> tuple[int, int]:
+    """Where the cells with this label start and stop. Labels must be in order."""
+    start, stop = 0, cells.count
+    while start < stop:
+        probe = (start + stop) >> 1
+        start, stop = (probe + 1, stop) if cells.labels[probe] < label else (start, probe)
+    while stop < cells.count and cells.labels[stop] == label:
+        stop += 1
+    return start, stop
+
+
+@inline
+def can_split(ends: Interval) -> bool:
+    return ends.lo < middle(ends) < ends.hi
+
+
+@kernel
+def widest_column(cell: Vector[Interval], whole: Vector[Interval]) -> int:
+    """Relative to the whole range; -1 if none can be split."""
+    best, most = -1, -1.0
+    for column in range(len(whole)):
+        if can_split(cell[column]):
+            share = (cell[column].hi - cell[column].lo) / (whole[column].hi - whole[column].lo)
+            if best < 0 or share > most:
+                best, most = column, share
+    return best

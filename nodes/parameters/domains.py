@@ -1,0 +1,50 @@
+"""Proves a function defined on a cell where the natural extension alone cannot, as for sqrt(y - y^2)."""
+
+from ..compiler import Interval, Vector, kernel
+from ..compiler.primitives import copy, part
+from ..intervals.arithmetic import is_empty, meet, point
+from ..intervals.regularity import Regularity
+from ..operations import Op
+from ..tapes.derivatives import gradient_of
+from ..tapes.forward import forward, term_image
+from ..tapes.tape import IN_Y, Tape, parameter_count
+
+
+@kernel
+def _value_on_faces(tape: Tape, term: int, slopes: Vector[Interval], sense: float) -> Interval:
+    """The term with each monotone parameter at the end where `sense` times the term is least."""
+    values = tape.centre_values
+    for column in range(parameter_count(tape)):
+        ends, slope = tape.values[tape.first_parameter + column], slopes[column]
+        if slope.lo >= 0.0 or slope.hi <= 0.0:
+            ends = point(ends.lo if (slope.lo >= 0.0) == (sense > 0.0) else ends.hi)
+        values[tape.first_parameter + column] = ends
+    is_defined = forward(tape, values, tape.first_in_y, term + 1) != Regularity.UNDEFINED
+    return values[term] if is_defined else tape.values[term]
+
+
+@kernel
+def _tighten(tape: Tape, term: int) -> None:
+    slopes = gradient_of(tape, tape.values, term, IN_Y)
+    ends = Interval(_value_on_faces(tape, term, slopes, 1.0).lo, _value_on_faces(tape, term, slopes, -1.0).hi)
+    if not is_empty(meet(tape.values[term], ends)):
+        tape.values[term] = meet(tape.values[term], ends)
+
+
+@kernel
+def forward_with_monotonicity(tape: Tape, cell: Vector[Interval]) -> int:
+    """Like `forward_cell`, but an operand that may leave its domain is first bounded by monotonicity."""
+    values, width = tape.values, parameter_count(tape)
+    copy(part(values, tape.first_parameter, width), cell, width)
+    worst: int = Regularity.SMOOTH
+    for term in range(tape.first_in_y, tape.size):
+        op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+        value, level = term_image(op, tape.constants[term], values[left], values[right])
+        operand = right if op == Op.DIV else left
+        if level == Regularity.PARTIAL and worst >= Regularity.CONTINUOUS and operand >= tape.first_in_y:
+            _tighten(tape, operand)
+            value, level = term_image(op, tape.constants[term], values[left], values[right])
+        if level <= Regularity.PARTIAL:
+            return level
+        values[term], worst = value, min(worst, level)
+    return worst

@@ -1,0 +1,113 @@
+"""The lower level: branch and bound on a function's greatest value at one point."""
+
+from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, new, new_pool, release, vector
+from ..heap import Heap, new_heap, pop, push
+from ..intervals.arithmetic import middle
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF, above
+from ..meter import must_stop
+from ..problem import Function, Problem
+from .ascent import Climber, ascend, new_climber, note_value
+from .cell_bound import CellBound, bound_cell, new_cell_bound, set_box
+from .cells import CellList, append_cell, new_cell_list
+
+_MOST_INTERVALS = 16_000_000  # in the open cells
+
+
+class Maximizer(Struct):
+    climber: Climber  # holds the worst value found, and where
+    bounder: CellBound
+    enough: float  # a bound this low ends the search
+    too_much: float  # so does a value above this
+    tolerance: float  # and a bound this close to the worst value found
+    is_exhausted: bool  # the last search ended for want of work
+    cell: Vector[Interval]
+    parent: Vector[Interval]
+    closed: float  # the bound on the cells that are done with
+    heap: Heap
+    cells: CellList  # each with where to split it in one more column
+    free: int  # the first unused place in `cells`, whose label is the next
+
+
+@kernel
+def new_maximizer(pool: Pool, problem: Problem) -> Maximizer:
+    m = new(pool, Maximizer)
+    m.climber = new_climber(pool, problem.chance, problem.width)
+    m.bounder = new_cell_bound(pool, problem.meter, problem.width)
+    m.cell, m.parent = vector(pool, Interval, problem.width + 1), vector(pool, Interval, problem.width + 1)
+    return m
+
+
+@kernel
+def _floor(m: Maximizer) -> float:
+    return max(m.enough, m.climber.best + m.tolerance)
+
+
+@kernel
+def _examine(m: Maximizer, function: Function, known_bound: float) -> None:
+    b, floor = m.bounder, _floor(m)
+    upper = min(known_bound, bound_cell(b, function, m.cell, above(floor)))
+    note_value(m.climber, function, b.centre, b.centre_value)
+    if upper <= floor or b.split_column < 0:
+        m.closed = max(m.closed, upper)
+        return
+    m.cell[function.width] = Interval(b.split_at, b.split_at)
+    place = m.free
+    if place < 0:
+        place = append_cell(m.cells, b.split_column, m.cell)
+    else:
+        m.free, m.cells.labels[place] = m.cells.labels[place], b.split_column
+        copy(m.cells.bounds[place], m.cell, function.width + 1)
+    push(m.heap, -upper, place)
+
+
+@kernel
+def _split_highest(m: Maximizer, function: Function) -> None:
+    upper, place = -m.heap.keys[0], pop(m.heap)
+    copy(m.parent, m.cells.bounds[place], function.width + 1)
+    column, cut = m.cells.labels[place], m.parent[function.width].lo
+    m.cells.labels[place], m.free = m.free, place
+    for half in range(2):
+        copy(m.cell, m.parent, function.width)
+        m.cell[column] = Interval(cut, m.parent[column].hi) if half else Interval(m.parent[column].lo, cut)
+        _examine(m, function, upper)
+
+
+@kernel
+def _climb_from_highest(m: Maximizer, function: Function) -> None:
+    c, cell = m.climber, m.cells.bounds[m.heap.items[0]]
+    for column in range(function.width):
+        c.y[column] = middle(cell[column])
+    note_value(c, function, c.y, ascend(c, function, 1e-3))
+
+
+@kernel
+def maximize(m: Maximizer, function: Function, x: Vector[Interval], budget: float) -> float:
+    """A bound on the function over its whole parameter set; inf unless it is proved defined there.
+
+    The climber's best value and the tape's estimates must be for this point.
+    """
+    m.is_exhausted = False
+    if set_box(function.tape, x) < Regularity.DEFINED:
+        return INF
+    pool, meter = new_pool(), function.tape.meter
+    m.heap, m.cells = new_heap(pool), new_cell_list(pool, function.width + 1, 0)
+    m.bounder.for_paving, m.closed, m.free = False, -INF, -1
+    copy(m.cell, function.outer, function.width)
+    _examine(m, function, INF)
+    deadline, splits, next_climb = meter.work + budget, 0, 8
+    while m.heap.count > 0 and -m.heap.keys[0] > max(_floor(m), m.closed):
+        if max(m.climber.best, m.closed) > m.too_much:
+            break
+        if meter.work > deadline or m.heap.count * function.width > _MOST_INTERVALS or must_stop(meter):
+            m.is_exhausted = True
+            break
+        splits += 1
+        if splits == next_climb:
+            next_climb += 4 + splits // 2
+            _climb_from_highest(m, function)
+        _split_highest(m, function)
+    bound = max(m.closed, -m.heap.keys[0] if m.heap.count > 0 else -INF)
+    release(pool)
+    return bound

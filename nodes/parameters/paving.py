@@ -1,0 +1,117 @@
+"""Refines a function's paving for a box of variables, by the four steps of Marendet et al., section 3.4.
+
+A paving holds every maximizer, at each x of the box where the function may be active.
+"""
+
+from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, new, part, vector
+from ..intervals.arithmetic import middle
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF
+from ..problem import Function
+from ..tapes.forward import LANES, forward_lanes
+from .cell_bound import CellBound, bound_cell, set_box
+from .cells import CellList, append_cell, append_cells, new_cell_list, widest_column
+
+_WORTH_SPLITTING = 0.8  # a half whose enclosure is this much narrower shows that the cell is too wide
+_TRIES = LANES // 3  # cells in one pass, each with its two halves
+
+
+class Paver(Struct):
+    bounder: CellBound
+    split: CellList
+    lanes: Vector[Interval]
+    levels: Vector[int]
+    cell: Vector[Interval]
+    highest: float  # a bound on the function over the cells kept
+
+
+@kernel
+def new_paver(pool: Pool, bounder: CellBound, width: int) -> Paver:
+    p = new(pool, Paver)
+    p.bounder, p.split = bounder, new_cell_list(pool, width, 0)
+    p.lanes, p.levels = vector(pool, Interval, LANES * width), vector(pool, int, LANES)
+    p.cell = vector(pool, Interval, width)
+    return p
+
+
+@kernel
+def most_cells(function: Function) -> int:
+    return 12 * min(function.width, 4)
+
+
+@kernel
+def _halve(function: Function, cell: Vector[Interval], lanes: Vector[Interval], lane: int) -> bool:
+    """Puts the cell and its halves in three lanes."""
+    width, column = function.width, widest_column(cell, function.outer)
+    for step in range(3):
+        copy(part(lanes, (lane + step) * width, width), cell, width)
+    if column >= 0:
+        ends = cell[column]
+        lanes[(lane + 1) * width + column] = Interval(ends.lo, middle(ends))
+        lanes[(lane + 2) * width + column] = Interval(middle(ends), ends.hi)
+    return column >= 0
+
+
+@kernel
+def _share(function: Function, cell: Vector[Interval]) -> float:
+    column = widest_column(cell, function.outer)
+    if column < 0:
+        return 0.0
+    return (cell[column].hi - cell[column].lo) / (function.outer[column].hi - function.outer[column].lo)
+
+
+@kernel
+def _lane_width(p: Paver, function: Function, lane: int) -> float:
+    value = function.tape.lanes[lane][function.tape.root]
+    return value.hi - value.lo if p.levels[lane] >= Regularity.DEFINED else INF
+
+
+@kernel
+def _split_cells(p: Paver, function: Function, cells: CellList, start: int, stop: int) -> None:
+    """Steps 1 and 2: the widest cell, and each whose halves give much better enclosures."""
+    width, room, widest = function.width, most_cells(function) - (stop - start), start
+    for place in range(start, stop):
+        if _share(function, cells.bounds[place]) > _share(function, cells.bounds[widest]):
+            widest = place
+    for first in range(start, stop, _TRIES):
+        count = min(_TRIES, stop - first)
+        if room <= 0:
+            append_cells(p.split, cells, first, first + count)
+            continue
+        for index in range(count):
+            _halve(function, cells.bounds[first + index], p.lanes, 3 * index)
+        forward_lanes(function.tape, p.lanes, 3 * count, p.levels)
+        for index in range(count):
+            cell, lane = cells.bounds[first + index], 3 * index
+            narrower = min(_lane_width(p, function, lane + 1), _lane_width(p, function, lane + 2))
+            pays = first + index == widest or (room > 1 and narrower < _WORTH_SPLITTING * _lane_width(p, function, lane))
+            if pays and _share(function, cell) > 0.0:
+                append_cell(p.split, function.index, part(p.lanes, (lane + 1) * width, width))
+                append_cell(p.split, function.index, part(p.lanes, (lane + 2) * width, width))
+                room -= 1
+            else:
+                append_cell(p.split, function.index, cell)
+
+
+@kernel
+def refine(p: Paver, function: Function, box: Vector[Interval], floor: float, cells: CellList, start: int, stop: int, out: CellList) -> None:
+    """Appends the refined cells to `out`. A value below `floor` is of no account.
+
+    Such a cell goes only if the function is Lipschitz in x, so that it stays of no account just outside
+    the box, as the first-order test needs.
+    """
+    level = set_box(function.tape, box)
+    p.highest, p.split.count, p.bounder.for_paving = INF, 0, True
+    if level == Regularity.UNDEFINED:
+        append_cells(out, cells, start, stop)
+        return
+    _split_cells(p, function, cells, start, stop)
+    highest = -INF
+    for place in range(p.split.count):
+        copy(p.cell, p.split.bounds[place], function.width)
+        upper = bound_cell(p.bounder, function, p.cell, floor)  # step 4
+        if upper > -INF and (upper >= floor or level < Regularity.LIPSCHITZ or not p.bounder.is_lipschitz):  # step 3
+            append_cell(out, function.index, p.cell)
+            highest = max(highest, upper)
+    p.highest = highest

@@ -1,0 +1,166 @@
+"""The queue of parameter values at which a constraint is imposed: Blankenship points and others.
+
+A function with no parameters has one sample, which is empty.
+"""
+
+from ..compiler import Interval, Struct, Vector, inline, kernel
+from ..compiler.primitives import Pool, copy, new, part, vector
+from ..intervals.arithmetic import middle
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF
+from ..problem import Function, Problem
+from ..tapes.estimates import finish_estimate, set_x, set_y
+from ..tapes.forward import forward_mixed, forward_x, forward_y, regularity_in_x
+
+_UNKNOWN = -1
+
+
+class Sample(Struct):
+    cell: Vector[Interval]  # holds a point of the parameter set
+    y: Vector[float]
+    values: Vector[Interval]  # each term, at the feasible points of the last box
+    y_level: int  # the terms in y alone are enclosed once
+    level: int  # regularity in x on the last box
+    value: Interval  # there
+    numbers: Vector[float]  # estimates of the terms in y alone
+    y_breach: int
+    estimate: float  # at the last point
+    multiplier: float
+    last_use: int
+
+
+class Samples(Struct):
+    pool: Pool
+    function: Function
+    members: Vector[Sample]
+    count: int
+    allocated: int
+    clock: int
+
+
+@kernel
+def _allocate(samples: Samples) -> None:
+    pool, tape, sample = samples.pool, samples.function.tape, new(samples.pool, Sample)
+    sample.cell, sample.y = vector(pool, Interval, samples.function.width), vector(pool, float, samples.function.width)
+    sample.values = vector(pool, Interval, tape.size)
+    sample.numbers = vector(pool, float, tape.first_mixed - tape.first_parameter)
+    copy(sample.values, tape.constants, tape.first_variable)
+    samples.members[samples.allocated] = sample
+    samples.allocated += 1
+
+
+@inline
+def touch(samples: Samples, sample: Sample) -> None:
+    samples.clock += 1
+    sample.last_use = samples.clock
+
+
+@kernel
+def _place_for(samples: Samples, cell: Vector[Interval]) -> int:
+    """That of an equal sample, or else a free one, or else that of the least recently used."""
+    oldest = 0
+    for place in range(samples.count):
+        sample, is_equal = samples.members[place], True
+        for column in range(len(sample.cell)):
+            is_equal &= sample.cell[column].lo == cell[column].lo and sample.cell[column].hi == cell[column].hi
+        if is_equal:
+            return place
+        if sample.last_use < samples.members[oldest].last_use:
+            oldest = place
+    return samples.count if samples.count < len(samples.members) else oldest
+
+
+@kernel
+def add_sample(samples: Samples, cell: Vector[Interval]) -> int:
+    """Returns its place. Its `values` mean nothing until `enclose_sample`."""
+    tape, place = samples.function.tape, _place_for(samples, cell)
+    samples.count = max(samples.count, place + 1)
+    if place == samples.allocated:
+        _allocate(samples)
+    sample = samples.members[place]
+    for column in range(len(sample.cell)):
+        sample.cell[column], sample.y[column] = cell[column], middle(cell[column])
+    sample.y_level = sample.level = _UNKNOWN
+    sample.multiplier, sample.estimate = 0.0, -INF
+    sample.y_breach = set_y(tape, sample.y)
+    copy(sample.numbers, part(tape.numbers, tape.first_parameter, len(sample.numbers)), len(sample.numbers))
+    touch(samples, sample)
+    return place
+
+
+@kernel
+def new_sample_sets(problem: Problem, per_variable: int) -> Vector[Samples]:
+    sets = vector(problem.pool, Samples, len(problem.functions))
+    for index in range(len(sets)):
+        function, samples = problem.functions[index], new(problem.pool, Samples)
+        capacity = 1 if function.width == 0 else 12 + per_variable * len(function.tape.variables)
+        samples.pool, samples.function = problem.pool, function
+        samples.members = vector(problem.pool, Sample, capacity)
+        if function.width == 0:
+            add_sample(samples, function.outer)
+        sets[index] = samples
+    return sets
+
+
+@kernel
+def forget_samples(sets: Vector[Samples]) -> None:
+    for index in range(len(sets)):
+        sets[index].count = int(sets[index].function.width == 0)
+
+
+@kernel
+def sort_by_use(samples: Samples) -> None:
+    """Least recently used first."""
+    members = samples.members
+    for end in range(1, samples.count):
+        sample, place = members[end], end
+        while place > 0 and members[place - 1].last_use > sample.last_use:
+            members[place] = members[place - 1]
+            place -= 1
+        members[place] = sample
+
+
+@inline
+def is_enclosed(sample: Sample) -> bool:
+    return sample.level > Regularity.UNDEFINED
+
+
+@kernel
+def enclose_sample(function: Function, sample: Sample, box: Vector[Interval]) -> bool:
+    """Evaluates the function on the box at this sample; False if it is undefined there."""
+    tape, values = function.tape, sample.values
+    if sample.y_level == _UNKNOWN:
+        sample.y_level = forward_y(tape, values, sample.cell)
+    level = forward_x(tape, values, box)
+    if min(level, sample.y_level) == Regularity.UNDEFINED:
+        level = Regularity.UNDEFINED
+    elif function.width > 0:
+        level = regularity_in_x(level, sample.y_level, forward_mixed(tape, values))
+    sample.level, sample.value = level, values[tape.root]
+    return level != Regularity.UNDEFINED
+
+
+@kernel
+def estimate_sample(function: Function, sample: Sample) -> float:
+    """At the point last given to the function's tape."""
+    tape = function.tape
+    for index in range(len(sample.numbers)):
+        tape.numbers[tape.first_parameter + index] = sample.numbers[index]
+    sample.estimate = finish_estimate(tape, sample.y_breach)
+    return sample.estimate
+
+
+@kernel
+def estimate_samples(samples: Samples, x: Vector[float]) -> float:
+    """The greatest value at x over the samples."""
+    set_x(samples.function.tape, x)
+    worst = -INF
+    for place in range(samples.count):
+        worst = max(worst, estimate_sample(samples.function, samples.members[place]))
+    return worst
+
+
+@inline
+def excess(function: Function, value: float) -> float:
+    """How far an estimate is outside the function's band."""
+    return max(value - function.band.hi, function.band.lo - value)

@@ -1,0 +1,70 @@
+"""The monotonicity test and the interval Newton step, which keep only what may be a maximizer.
+
+A parameter that an open fence holds is left alone: a maximizer on that edge need not be stationary.
+"""
+
+from enum import IntEnum
+
+from ..compiler import Interval, Vector, kernel
+from ..intervals.arithmetic import EMPTY, add, factor_of, hull, is_empty, meet, mul, neg, shift
+from ..intervals.rounding import INF
+from ..linear.quadratic import Quadratic
+from ..problem import Function
+from .fences import has_open_fence
+
+
+class Change(IntEnum):
+    NONE = 0
+    NARROWED = 1
+    DROPPED = 2
+
+
+@kernel
+def _on_edge(function: Function, cell: Vector[Interval], column: int, is_upper: bool) -> Interval:
+    """The part of the cell's range that may be this end of the parameter's true range."""
+    inner = function.inner[column]
+    return meet(cell[column], Interval(inner.hi, INF) if is_upper else Interval(-INF, inner.lo))
+
+
+@kernel
+def monotonicity_test(
+    function: Function, cell: Vector[Interval], slopes: Vector[Interval], may_drop: bool, keeps_ties: bool
+) -> int:
+    """`may_drop` says that the slopes also hold just outside the cell."""
+    change: int = Change.NONE
+    for column in range(function.width):
+        slope, ends = slopes[column], cell[column]
+        is_strict = slope.lo > 0.0 or slope.hi < 0.0
+        is_monotone = is_strict or (not keeps_ties and (slope.lo >= 0.0 or slope.hi <= 0.0))
+        if not is_monotone or has_open_fence(function, column):
+            continue
+        rises = slope.lo >= 0.0
+        face = _on_edge(function, cell, column, rises)
+        if is_empty(face):
+            if is_strict and may_drop:
+                return Change.DROPPED
+            face = Interval(ends.hi, ends.hi) if rises else Interval(ends.lo, ends.lo)
+        if face.lo > ends.lo or face.hi < ends.hi:
+            cell[column], change = face, Change.NARROWED
+    return change
+
+
+@kernel
+def newton_step(function: Function, cell: Vector[Interval], centre: Vector[float], q: Quadratic) -> bool:
+    """Gauss-Seidel on the gradient's zeros, given -g to second order. False if no maximizer is left."""
+    for i in range(function.width):
+        if cell[i].lo == cell[i].hi:
+            continue
+        stationary = EMPTY
+        if q.hessian[i][i].hi >= 0.0:
+            rest = q.slopes[i]
+            for j in range(function.width):
+                if j != i:
+                    rest = add(rest, mul(q.hessian[max(i, j)][min(i, j)], shift(cell[j], -centre[j])))
+            step = factor_of(neg(rest), q.hessian[i][i], q.steps[i])
+            stationary = EMPTY if is_empty(step) else meet(cell[i], shift(step, centre[i]))
+        kept = hull(stationary, hull(_on_edge(function, cell, i, False), _on_edge(function, cell, i, True)))
+        if is_empty(kept):
+            return False
+        cell[i] = kept
+    return True

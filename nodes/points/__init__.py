@@ -1,0 +1,1 @@
+"""Finding points, which is guesswork, and certifying them, which is not."""

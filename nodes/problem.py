@@ -1,0 +1,152 @@
+"""The program as the kernels hold it: a tape for each function, with its parameter set."""
+
+from .chance import Chance
+from .compiler import Interval, Matrix, Struct, Vector, inline, kernel
+from .compiler.primitives import Pool, copy, matrix, new, part, vector
+from .intervals.arithmetic import NONPOSITIVE, is_empty
+from .meter import Meter
+from .operations import Op
+from .tapes.extraction import Graph, extract, new_graph, size_scratch
+from .tapes.forward import LANES
+from .tapes.tape import Scratch, Tape
+
+_MOST_TANGENTS = 4_000_000  # intervals; a function that needs more gets no Hessian in x
+MOST_HESSIAN_VARIABLES = 400
+
+
+class ProgramArrays(Struct):
+    """The fields of `Program`."""
+
+    operations: Vector[int]
+    operands: Matrix[int]
+    constants: Vector[Interval]
+    roots: Vector[int]
+    is_equality: Vector[int]
+    function_parameters: Matrix[int]
+    function_fences: Matrix[int]
+    outer_variables: Vector[Interval]
+    inner_variables: Vector[Interval]
+    outer_parameters: Vector[Interval]
+    inner_parameters: Vector[Interval]
+    eq_tol: float
+
+
+class Fence(Struct):
+    """A condition on a function's parameters: at most zero, or exactly zero."""
+
+    tape: Tape
+    is_equality: bool
+    uses: Vector[int]  # whether it holds each parameter
+    is_open: bool  # on the cell in hand, it is not proved to hold strictly
+    level: int  # its regularity there
+    multiplier: float
+    slopes: Vector[Interval]
+
+
+class Function(Struct):
+    index: int
+    tape: Tape
+    band: Interval  # where its value must lie
+    is_equality: bool
+    width: int  # how many parameters it has
+    outer: Vector[Interval]
+    inner: Vector[Interval]
+    fences: Vector[Fence]
+    is_linear: bool  # in x
+    is_convex: bool  # in x, on the whole box and for every parameter
+    has_tangents: bool  # convex, and defined on the whole box
+    obstacle: int  # the program's term that keeps it from being proved convex
+    has_row: bool  # linear with no parameters: row . x + offset is its value
+    row: Vector[Interval]
+    offset: Interval
+
+
+class Problem(Struct):
+    pool: Pool
+    meter: Meter
+    chance: Chance
+    z: int  # the number of variables, and the index of the one that stands for the objective
+    width: int  # the most parameters of a function
+    most_variables: int  # of a function
+    outer: Vector[Interval]
+    inner: Vector[Interval]
+    functions: Vector[Function]
+    is_curved: Vector[int]  # whether some function is nonlinear in each variable
+
+
+@inline
+def sample_range(function: Function, column: int) -> Interval:
+    """Where a search for worst parameters may go."""
+    return function.outer[column] if is_empty(function.inner[column]) else function.inner[column]
+
+
+@kernel
+def _listed(row: Vector[int]) -> Vector[int]:
+    """Without the padding."""
+    count = 0
+    while count < len(row) and row[count] >= 0:
+        count += 1
+    return part(row, 0, count)
+
+
+@kernel
+def _copied(pool: Pool, box: Vector[Interval]) -> Vector[Interval]:
+    result = vector(pool, Interval, len(box))
+    copy(result, box, len(box))
+    return result
+
+
+@kernel
+def _new_fence(pool: Pool, tape: Tape, is_equality: bool, width: int) -> Fence:
+    fence = new(pool, Fence)
+    fence.tape, fence.is_equality = tape, is_equality
+    fence.uses, fence.slopes = vector(pool, int, width), vector(pool, Interval, width)
+    for term in range(tape.size):
+        if tape.operations[term] == Op.PARAMETER and tape.origins[term] >= 0:
+            fence.uses[term - tape.first_parameter] = 1
+    return fence
+
+
+@kernel
+def _new_function(problem: Problem, arrays: ProgramArrays, graph: Graph, scratch: Scratch, index: int) -> Function:
+    pool, function = problem.pool, new(problem.pool, Function)
+    parameters, fences = _listed(arrays.function_parameters[index]), _listed(arrays.function_fences[index])
+    function.index, function.width = index, len(parameters)
+    function.tape = extract(pool, graph, arrays.roots[index], parameters, problem.meter, scratch)
+    function.is_equality = arrays.is_equality[index] != 0
+    function.band = Interval(-arrays.eq_tol, arrays.eq_tol) if function.is_equality else NONPOSITIVE
+    function.outer, function.inner = vector(pool, Interval, len(parameters)), vector(pool, Interval, len(parameters))
+    for column in range(len(parameters)):
+        function.outer[column] = arrays.outer_parameters[parameters[column]]
+        function.inner[column] = arrays.inner_parameters[parameters[column]]
+    function.fences = vector(pool, Fence, len(fences))
+    for place in range(len(fences)):
+        tape = extract(pool, graph, arrays.roots[fences[place]], parameters, problem.meter, scratch)
+        function.fences[place] = _new_fence(pool, tape, arrays.is_equality[fences[place]] != 0, len(parameters))
+    if function.width > 0:
+        function.tape.lanes = matrix(pool, Interval, LANES, function.tape.size)
+    return function
+
+
+@kernel
+def new_problem(pool: Pool, arrays: ProgramArrays) -> Problem:
+    problem, scratch = new(pool, Problem), new(pool, Scratch)
+    problem.pool, problem.meter, problem.chance = pool, new(pool, Meter), new(pool, Chance)
+    problem.z, problem.width = len(arrays.outer_variables) - 1, len(arrays.function_parameters[0])
+    problem.outer, problem.inner = _copied(pool, arrays.outer_variables), _copied(pool, arrays.inner_variables)
+    problem.is_curved = vector(pool, int, problem.z + 1)
+    problem.functions = vector(pool, Function, len(arrays.function_parameters))
+    graph = new_graph(pool, arrays.operations, arrays.operands, arrays.constants)
+    terms, tangents = 0, 0
+    for index in range(len(problem.functions)):
+        function = _new_function(problem, arrays, graph, scratch, index)
+        problem.functions[index] = function
+        size, count = function.tape.size, len(function.tape.variables)
+        problem.most_variables = max(problem.most_variables, count)
+        if count <= MOST_HESSIAN_VARIABLES and size * count <= _MOST_TANGENTS:
+            tangents = max(tangents, size * count)
+        for place in range(len(function.fences)):
+            size = max(size, function.fences[place].tape.size)
+        terms, tangents = max(terms, size), max(tangents, size * function.width)
+    size_scratch(pool, scratch, terms, tangents)
+    return problem

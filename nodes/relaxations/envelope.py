@@ -1,0 +1,105 @@
+"""A row from the convex and concave envelopes of each term, as tight as they allow at one point.
+
+One reverse sweep replaces each nonlinear term by a plane on the side that its weight asks for. The rows
+are those of a relaxation with a column for each term, without the columns.
+"""
+
+from ..compiler import Interval, Vector, inline, kernel
+from ..compiler.primitives import clear, part
+from ..intervals.arithmetic import ZERO, add, clip, div, holds, is_zero, magnitude, mul, neg, point, scale
+from ..intervals.rounding import INF, add_down
+from ..operations import Op
+from ..tapes.tape import IN_X, Tape, charge, is_leaf, is_linear_term, is_unary
+from .lines import line_under
+from .planes import height, plane_under
+
+_LARGE = Interval(-1e150, 1e150)
+
+
+@inline
+def _reference(tape: Tape, values: Vector[Interval], term: int) -> float:
+    return clip(clip(tape.numbers[term], _LARGE), values[term])
+
+
+@kernel
+def _pass_nonlinear(tape: Tape, values: Vector[Interval], term: int, weight: Interval) -> float:
+    """Hands the weight to the operands, and returns what the plane adds to the row's offset."""
+    op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+    adjoints, sign = tape.scratch.adjoints, 1.0 if weight.lo >= 0.0 else -1.0
+    at_a, at_b = _reference(tape, values, left), _reference(tape, values, right)
+    tape.meter.work += 15.0 if op == Op.MUL or op == Op.SQUARE else 120.0
+    if weight.lo < 0.0 < weight.hi:
+        plane = (ZERO, ZERO, -INF)
+    elif is_unary(op):
+        rate, offset = line_under(op, tape.constants[term], sign, values[left], at_a)
+        plane = (rate, ZERO, offset)
+    else:
+        plane = plane_under(op, sign, values[left], values[right], values[term], at_a, at_b)
+    size, reached = scale(weight, sign), height(plane, at_a, at_b)
+    if not abs(reached) < INF:
+        tape.scratch.gaps[term] = magnitude(weight) * (sign * _reference(tape, values, term) - scale(values[term], sign).lo)
+        return mul(weight, values[term]).lo
+    tape.scratch.gaps[term] = size.hi * (sign * tape.numbers[term] - reached)
+    adjoints[left] = add(adjoints[left], mul(size, plane[0]))
+    adjoints[right] = add(adjoints[right], mul(size, plane[1]))
+    return scale(size, plane[2]).lo
+
+
+@kernel
+def envelope_row(tape: Tape, values: Vector[Interval], sign: float) -> tuple[Vector[Interval], float]:
+    """(a, c) with a . x + c <= sign g(x), wherever the terms lie in `values`.
+
+    It is tight where the tape was last estimated. The scratch space keeps each term's gap there.
+    """
+    adjoints, offset = tape.scratch.adjoints, 0.0
+    charge(tape, tape.size, 0.4)
+    clear(adjoints, tape.size)
+    clear(tape.scratch.gaps, tape.size)
+    adjoints[tape.root] = point(sign)
+    for term in range(tape.root, -1, -1):
+        weight, op, left, right = adjoints[term], tape.operations[term], tape.left[term], tape.right[term]
+        if is_zero(weight) or op == Op.VARIABLE:
+            continue
+        if tape.kinds[term] & IN_X == 0 or (op == Op.DIV and tape.kinds[right] & IN_X == 0 and holds(values[right], 0.0)):
+            offset = add_down(offset, mul(weight, values[term]).lo)
+        elif op == Op.ADD or op == Op.SUB:
+            adjoints[left] = add(adjoints[left], weight)
+            adjoints[right] = add(adjoints[right], weight if op == Op.ADD else neg(weight))
+        elif not is_linear_term(tape, term, IN_X):
+            offset = add_down(offset, _pass_nonlinear(tape, values, term, weight))
+        elif op == Op.MUL:
+            moving, fixed = (left, right) if tape.kinds[left] & IN_X else (right, left)
+            adjoints[moving] = add(adjoints[moving], mul(weight, values[fixed]))
+        else:
+            adjoints[left] = add(adjoints[left], neg(weight) if op == Op.NEG else div(weight, values[right]))
+    return part(adjoints, tape.first_variable, len(tape.variables)), offset
+
+
+@inline
+def _spread(tape: Tape, values: Vector[Interval], term: int) -> float:
+    return min(values[term].hi - values[term].lo, 1e150) if tape.kinds[term] & IN_X else 0.0
+
+
+@kernel
+def share_out_gaps(tape: Tape, values: Vector[Interval], weight: float, scores: Vector[float]) -> None:
+    """Adds the gaps of the last row to the scores of the variables that cause them.
+
+    A term's own gap is laid on its operands alike. What it inherits goes by their share of its width.
+    """
+    own, inherited = tape.scratch.gaps, tape.scratch.rates
+    clear(inherited, tape.size)
+    tape.meter.work += 3.0 * tape.size
+    for term in range(tape.root, tape.first_variable - 1, -1):
+        op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+        gap = max(0.0, own[term]) if own[term] < 1e200 else 1e200
+        if op == Op.VARIABLE:
+            scores[tape.variables[term - tape.first_variable]] += weight * inherited[term]
+        if is_leaf(op) or gap + inherited[term] == 0.0:
+            continue
+        a, b = _spread(tape, values, left), _spread(tape, values, right)
+        halves = (0.5 if b > 0.0 else 1.0) if a > 0.0 else 0.0
+        if op == Op.MUL or op == Op.DIV:
+            a, b = a * min(magnitude(values[right]), 1e150), b * min(magnitude(values[left]), 1e150)
+        share = a / (a + b) if a + b > 0.0 else 0.5
+        inherited[left] += gap * halves + inherited[term] * share
+        inherited[right] += gap * (1.0 - halves) + inherited[term] * (1.0 - share)

@@ -1,0 +1,1 @@
+"""The node loop, and the state that it runs on."""

@@ -1,0 +1,1 @@
+"""A function as a list of terms, and the sweeps over it."""

@@ -1,0 +1,60 @@
+"""The backward half of HC4-revise."""
+
+from ..compiler import Interval, Vector, inline, kernel
+from ..compiler.primitives import clear
+from ..intervals.arithmetic import add, factor_of, is_empty, meet, sub
+from ..intervals.binary import binary_preimage
+from ..intervals.unary import preimage
+from ..operations import Op
+from .tape import Tape, is_leaf, is_unary
+
+
+@inline
+def _narrow(tape: Tape, values: Vector[Interval], term: int, allowed: Interval, kind: int) -> bool:
+    old = values[term]
+    new = meet(old, allowed)
+    if is_empty(new):
+        return False
+    if tape.kinds[term] & kind and (new.lo > old.lo or new.hi < old.hi):
+        values[term] = new
+        tape.scratch.marks[term] = 1
+    return True
+
+
+@kernel
+def _narrow_operands(tape: Tape, values: Vector[Interval], term: int, kind: int) -> bool:
+    op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+    result, a, b = values[term], values[left], values[right]
+    if is_unary(op):
+        return _narrow(tape, values, left, preimage(op, tape.constants[term], result, a), kind)
+    if op == Op.ADD:
+        a, b = sub(result, b), sub(result, a)
+    elif op == Op.SUB:
+        a, b = add(result, b), sub(a, result)
+    elif op == Op.MUL:
+        first = factor_of(result, b, a) if tape.kinds[left] & kind else a
+        a, b = first, factor_of(result, a, b) if tape.kinds[right] & kind else b
+    else:
+        a, b = binary_preimage(op, result, a, b)
+    return _narrow(tape, values, left, a, kind) and _narrow(tape, values, right, b, kind)
+
+
+@kernel
+def backward(tape: Tape, values: Vector[Interval], target: Interval, kind: int, is_defined: bool) -> bool:
+    """Narrows the terms of this kind to where the root is defined and in `target`; False if that is nowhere.
+
+    `is_defined` says that the forward sweep met no edge of a domain, so only a change needs passing down.
+    """
+    root = values[tape.root]
+    if is_defined and target.lo <= root.lo and root.hi <= target.hi:
+        return True
+    clear(tape.scratch.marks, tape.size)
+    if not _narrow(tape, values, tape.root, target, kind):
+        return False
+    for term in range(tape.root, tape.first_in_x - 1, -1):
+        is_due = tape.scratch.marks[term] != 0 or (not is_defined and tape.kinds[term] & kind != 0)
+        if is_due and not is_leaf(tape.operations[term]):
+            tape.meter.work += 2.5 * tape.term_work
+            if not _narrow_operands(tape, values, term, kind):
+                return False
+    return True

@@ -1,0 +1,97 @@
+"""Convexity in x, proved by composition rules."""
+
+from enum import IntEnum
+
+from ..compiler import Interval, Vector, inline, kernel
+from ..intervals.arithmetic import ONE, holds, point
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF
+from ..intervals.unary import convexity, domain, regularity, slope
+from ..operations import Op
+from .tape import IN_X, Tape, is_linear_term, is_unary
+
+
+class Shape(IntEnum):
+    """Bits for what is proved of a term. An affine one is both convex and concave."""
+
+    CONVEX = 1
+    CONCAVE = 2
+    AFFINE = 3
+    SQUARES = 4  # a sum of squares of affine terms, whose root is a norm
+
+
+@inline
+def _scaled(shape: int, factor: Interval) -> int:
+    if factor.lo >= 0.0:
+        return shape
+    if shape & Shape.AFFINE == Shape.AFFINE:
+        return Shape.AFFINE
+    return ((shape & Shape.CONVEX) << 1) | ((shape & Shape.CONCAVE) >> 1) if factor.hi <= 0.0 else 0
+
+
+@kernel
+def _composed(op: int, exponent: Interval, a: Interval, value: Interval, inner: int) -> int:
+    if op == Op.SQRT and inner & Shape.SQUARES:
+        return Shape.CONVEX
+    outer = convexity(op, exponent, a)
+    is_affine = inner & Shape.AFFINE == Shape.AFFINE
+    is_partial = regularity(op, exponent, a, value) == Regularity.PARTIAL
+    has_convex_domain = is_affine or (inner & Shape.CONCAVE != 0 and domain(op).lo > -INF and domain(op).hi == INF)
+    if outer == 0 or (is_partial and not has_convex_domain):
+        return 0
+    if op == Op.SQUARE and is_affine:
+        return Shape.CONVEX | Shape.SQUARES
+    rate = slope(op, exponent, a, value) if op != Op.ABS else a
+    return _scaled(inner, rate) & (Shape.CONVEX if outer > 0 else Shape.CONCAVE)
+
+
+@kernel
+def _shape_of(tape: Tape, values: Vector[Interval], shapes: Vector[int], term: int) -> int:
+    op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+    a, b, minus = shapes[left], shapes[right], point(-1.0)
+    if op == Op.ADD or op == Op.SUB:
+        return a & (b if op == Op.ADD else _scaled(b, minus))
+    if op == Op.NEG:
+        return _scaled(a, minus)
+    if is_linear_term(tape, term, IN_X):
+        if op == Op.DIV and holds(values[right], 0.0):
+            return 0
+        return _scaled(a, values[right]) if tape.kinds[left] & IN_X else _scaled(b, values[left])
+    if op == Op.DIV and tape.kinds[left] & IN_X == 0:
+        return _scaled(_composed(Op.INTEGER_POWER, minus, values[right], ONE, b), values[left])
+    if op == Op.MAX or op == Op.MIN:
+        return a & b & (Shape.CONVEX if op == Op.MAX else Shape.CONCAVE)
+    return _composed(op, tape.constants[term], values[left], values[term], a) if is_unary(op) else 0
+
+
+@kernel
+def find_shapes(tape: Tape, values: Vector[Interval]) -> Vector[int]:
+    """Each term's Shape on the box of these values. The answer is a view of the scratch space."""
+    shapes = tape.scratch.marks
+    for term in range(tape.size):
+        if tape.kinds[term] & IN_X == 0:
+            shapes[term] = Shape.AFFINE | (Shape.SQUARES if values[term].lo >= 0.0 else 0)
+        elif tape.operations[term] == Op.VARIABLE:
+            shapes[term] = Shape.AFFINE
+        else:
+            shapes[term] = _shape_of(tape, values, shapes, term)
+    return shapes
+
+
+@kernel
+def obstacle_to(tape: Tape, shapes: Vector[int], wanted: int) -> int:
+    """The innermost term that keeps the root from having the wanted shape."""
+    term = tape.root
+    while is_linear_term(tape, term, IN_X) and tape.operations[term] != Op.VARIABLE:
+        op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+        flipped = Shape.AFFINE - wanted
+        if op == Op.NEG:
+            term, wanted = left, flipped
+        elif op == Op.ADD or op == Op.SUB:
+            term, wanted = (left, wanted) if shapes[left] & wanted == 0 else (right, wanted if op == Op.ADD else flipped)
+        else:
+            inner = left if tape.kinds[left] & IN_X else right
+            if shapes[inner] != 0:
+                break
+            term = inner
+    return term

@@ -1,0 +1,119 @@
+"""A tape's value and gradient in plain floating point, for heuristics.
+
+Where a term leaves its domain, the value is a huge multiple of the distance to that domain, so a
+search for violations is drawn there and a search for feasible points is driven out.
+"""
+
+from ..compiler import Vector, inline, kernel
+from ..compiler.primitives import clear, part
+from ..intervals.arithmetic import NONNEGATIVE, clip
+from ..intervals.estimates import estimate_unary
+from ..intervals.libm import c_atan2, c_log, c_pow
+from ..intervals.unary import domain
+from ..operations import Op
+from .derivatives import first_leaf, leaf_count
+from .tape import Tape, charge, is_unary, parameter_count
+
+BREACH = 1e30
+_JUST_INSIDE = 1e-12
+_HUGE = 1e305
+
+
+@kernel
+def _estimate_binary(op: int, a: float, b: float) -> tuple[float, float, float]:
+    if op == Op.DIV:
+        return a / b, 1.0 / b, -a / (b * b)
+    if op == Op.MIN or op == Op.MAX:
+        return (a, 1.0, 0.0) if (a > b) == (op == Op.MAX) else (b, 0.0, 1.0)
+    if op == Op.POW:
+        base = max(a, 1e-300)
+        value = c_pow(base, b)
+        return value, b * value / base, value * c_log(base)
+    return c_atan2(a, b), b / (a * a + b * b), -a / (a * a + b * b)
+
+
+@inline
+def _overshoot(op: int, a: float) -> float:
+    """The signed distance from the domain."""
+    return a - clip(a, NONNEGATIVE if op == Op.POW else domain(op))
+
+
+@kernel
+def _sweep(tape: Tape, start: int, stop: int) -> int:
+    """Returns the first term that left its domain, or -1."""
+    numbers, breach = tape.numbers, -1
+    charge(tape, stop - start, 0.6)
+    for term in range(start, stop):
+        op, a, b = tape.operations[term], numbers[tape.left[term]], numbers[tape.right[term]]
+        if op == Op.MUL:
+            value, in_left, in_right = a * b, b, a
+        elif op == Op.ADD:
+            value, in_left, in_right = a + b, 1.0, 1.0
+        elif op == Op.SUB:
+            value, in_left, in_right = a - b, 1.0, -1.0
+        elif op == Op.SQUARE:
+            value, in_left, in_right = a * a, a, a
+        else:
+            beyond = _overshoot(op, a)
+            if abs(beyond) > 0.0:
+                breach, a = term if breach < 0 else breach, a - beyond
+            if is_unary(op):
+                value, in_left = estimate_unary(op, tape.constants[term], a)
+                in_right = 0.0
+            else:
+                value, in_left, in_right = _estimate_binary(op, a, b)
+        numbers[term], tape.left_rates[term], tape.right_rates[term] = value, in_left, in_right
+    return breach
+
+
+@kernel
+def set_x(tape: Tape, x: Vector[float]) -> None:
+    for index in range(len(tape.variables)):
+        tape.numbers[tape.first_variable + index] = x[tape.variables[index]]
+    tape.x_breach = _sweep(tape, tape.first_in_x, tape.first_parameter)
+
+
+@kernel
+def set_y(tape: Tape, y: Vector[float]) -> int:
+    for column in range(parameter_count(tape)):
+        tape.numbers[tape.first_parameter + column] = y[column]
+    return _sweep(tape, tape.first_in_y, tape.first_mixed)
+
+
+@kernel
+def finish_estimate(tape: Tape, y_breach: int) -> float:
+    """The value, once the terms in x alone and in y alone are in place. Always finite."""
+    breach = _sweep(tape, tape.first_mixed, tape.size)
+    tape.breach = tape.x_breach if tape.x_breach >= 0 else (y_breach if y_breach >= 0 else breach)
+    value = tape.numbers[tape.root]
+    if tape.breach >= 0:
+        beyond = _overshoot(tape.operations[tape.breach], tape.numbers[tape.left[tape.breach]])
+        value = BREACH * (abs(beyond) + _JUST_INSIDE)
+    return max(-_HUGE, min(_HUGE, value))
+
+
+@inline
+def estimate_at(tape: Tape, y: Vector[float]) -> float:
+    return finish_estimate(tape, set_y(tape, y))
+
+
+@kernel
+def estimate_gradient(tape: Tape, kind: int) -> Vector[float]:
+    """Of the last estimate; always finite. The answer is a view of the scratch space."""
+    rates, first, root, seed = tape.scratch.rates, first_leaf(tape, kind), tape.root, 1.0
+    tape.meter.work += 10.0 + 1.5 * tape.size
+    if tape.breach >= 0:
+        root = tape.left[tape.breach]
+        seed = BREACH if _overshoot(tape.operations[tape.breach], tape.numbers[root]) > 0.0 else -BREACH
+    clear(rates, tape.size)
+    rates[root] = seed
+    count = leaf_count(tape, kind)
+    for term in range(root, first + count - 1, -1):
+        rate = rates[term]
+        if tape.kinds[term] & kind and rate != 0.0:
+            rates[tape.left[term]] += rate * tape.left_rates[term]
+            rates[tape.right[term]] += rate * tape.right_rates[term]
+    for leaf in range(first, first + count):
+        if not abs(rates[leaf]) < 1e150:
+            rates[leaf] = 0.0
+    return part(rates, first, count)

@@ -1,0 +1,153 @@
+"""Cuts each function's tape out of the program's graph, with its constant parts folded."""
+
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, new, vector
+from ..intervals.arithmetic import middle
+from ..intervals.regularity import Regularity
+from ..meter import Meter
+from ..operations import Op
+from .forward import term_image
+from .tape import IN_X, IN_Y, MIXED, Scratch, Tape, is_leaf
+
+
+class Graph(Struct):
+    """The program's terms, and room to walk them."""
+
+    operations: Vector[int]
+    operands: Matrix[int]
+    constants: Vector[Interval]
+    kinds: Vector[int]
+    visits: Vector[int]  # the last walk that reached each term
+    walk: int
+    stack: Vector[int]
+    found: Vector[int]
+    places: Vector[int]
+
+
+@kernel
+def new_graph(pool: Pool, operations: Vector[int], operands: Matrix[int], constants: Vector[Interval]) -> Graph:
+    """A constant term that is not proved defined counts as one in x, so that every box meets it."""
+    graph, size = new(pool, Graph), len(operations)
+    graph.operations, graph.operands = operations, operands
+    graph.constants = vector(pool, Interval, size)
+    copy(graph.constants, constants, size)
+    graph.kinds, graph.visits = vector(pool, int, size), vector(pool, int, size)
+    graph.stack, graph.found = vector(pool, int, size), vector(pool, int, size)
+    graph.places = vector(pool, int, size)
+    for term in range(size):
+        op, left, right = operations[term], operands[term][0], operands[term][1]
+        if is_leaf(op):
+            graph.kinds[term] = IN_X if op == Op.VARIABLE else (IN_Y if op == Op.PARAMETER else 0)
+            continue
+        graph.kinds[term] = graph.kinds[left] | graph.kinds[right]
+        if graph.kinds[term] == 0:
+            value, level = term_image(op, constants[term], graph.constants[left], graph.constants[right])
+            if level >= Regularity.DEFINED:
+                graph.constants[term] = value
+            else:
+                graph.kinds[term] = IN_X
+    return graph
+
+
+@kernel
+def _walk(graph: Graph, root: int) -> int:
+    """Lists the terms below the root, operands first, and counts them."""
+    graph.walk += 1
+    graph.stack[0] = root
+    depth, count = 1, 0
+    while depth > 0:
+        term, unseen = graph.stack[depth - 1], -1
+        if graph.kinds[term] != 0 and not is_leaf(graph.operations[term]):
+            for side in range(1, -1, -1):
+                if graph.visits[graph.operands[term][side]] != graph.walk:
+                    unseen = graph.operands[term][side]
+        if unseen >= 0:
+            graph.stack[depth] = unseen
+            depth += 1
+        else:
+            graph.visits[term], graph.found[count] = graph.walk, term
+            depth, count = depth - 1, count + 1
+    return count
+
+
+@kernel
+def _place(graph: Graph, count: int, kind: int, leaves: bool, start: int) -> int:
+    """Gives the next places to the listed terms of one kind."""
+    for index in range(count):
+        term = graph.found[index]
+        if graph.kinds[term] == kind and (kind == 0 or is_leaf(graph.operations[term]) == leaves):
+            graph.places[term] = start
+            start += 1
+    return start
+
+
+@kernel
+def _cost(op: int) -> float:
+    if op == Op.BESSEL_J1:
+        return 300.0
+    return 3.0 if op <= Op.MUL or op == Op.NEG or op == Op.SQUARE else (30.0 if op >= Op.EXP else 10.0)
+
+
+@kernel
+def _fill(tape: Tape, graph: Graph, term: int) -> None:
+    place, op = graph.places[term], graph.operations[term]
+    tape.origins[place], tape.kinds[place], tape.constants[place] = term, graph.kinds[term], graph.constants[term]
+    if graph.kinds[term] == 0:
+        tape.values[place] = tape.centre_values[place] = graph.constants[term]
+        tape.numbers[place] = middle(graph.constants[term])
+        return
+    tape.operations[place] = op
+    tape.term_work += _cost(op) / tape.size
+    if op == Op.VARIABLE:
+        tape.variables[place - tape.first_variable] = graph.operands[term][0]
+    elif op != Op.PARAMETER:
+        tape.left[place] = graph.places[graph.operands[term][0]]
+        tape.right[place] = graph.places[graph.operands[term][1]]
+
+
+@kernel
+def _allocate(pool: Pool, tape: Tape) -> None:
+    size = tape.size
+    tape.operations, tape.kinds = vector(pool, int, size), vector(pool, int, size)
+    tape.left, tape.right = vector(pool, int, size), vector(pool, int, size)
+    tape.constants, tape.origins = vector(pool, Interval, size), vector(pool, int, size)
+    tape.variables = vector(pool, int, tape.first_in_x - tape.first_variable)
+    tape.values, tape.centre_values = vector(pool, Interval, size), vector(pool, Interval, size)
+    tape.numbers = vector(pool, float, size)
+    tape.left_rates, tape.right_rates = vector(pool, float, size), vector(pool, float, size)
+
+
+@kernel
+def extract(pool: Pool, graph: Graph, root: int, parameters: Vector[int], meter: Meter, scratch: Scratch) -> Tape:
+    """The tape has a leaf for each of `parameters`, in that order, whether or not the root uses it."""
+    tape, count = new(pool, Tape), _walk(graph, root)
+    tape.meter, tape.scratch = meter, scratch
+    tape.first_variable = _place(graph, count, 0, True, 0)
+    tape.first_in_x = _place(graph, count, IN_X, True, tape.first_variable)
+    tape.first_parameter = _place(graph, count, IN_X, False, tape.first_in_x)
+    tape.first_in_y = tape.first_parameter + len(parameters)
+    tape.first_mixed = _place(graph, count, IN_Y, False, tape.first_in_y)
+    tape.size = _place(graph, count, MIXED, False, tape.first_mixed)
+    _allocate(pool, tape)
+    for column in range(len(parameters)):
+        place = tape.first_parameter + column
+        tape.operations[place], tape.kinds[place], tape.origins[place] = Op.PARAMETER, IN_Y, -1
+    for index in range(count):
+        term = graph.found[index]
+        if graph.operations[term] == Op.PARAMETER:
+            for column in range(len(parameters)):
+                if parameters[column] == graph.operands[term][0]:
+                    graph.places[term] = tape.first_parameter + column
+        _fill(tape, graph, term)
+    tape.root = graph.places[root]
+    return tape
+
+
+@kernel
+def size_scratch(pool: Pool, scratch: Scratch, terms: int, tangents: int) -> None:
+    scratch.adjoints = vector(pool, Interval, terms)
+    scratch.left_slopes, scratch.right_slopes = vector(pool, Interval, terms), vector(pool, Interval, terms)
+    scratch.rates, scratch.gaps = vector(pool, float, terms), vector(pool, float, terms)
+    scratch.marks = vector(pool, int, terms)
+    scratch.span_starts, scratch.span_stops = vector(pool, int, terms), vector(pool, int, terms)
+    scratch.tangents = vector(pool, Interval, tangents)

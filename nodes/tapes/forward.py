@@ -1,0 +1,112 @@
+"""The natural interval extension of a tape, part by part. Each sweep returns its regularity."""
+
+from ..compiler import Interval, Vector, inline, kernel
+from ..compiler.primitives import copy, part
+from ..intervals.arithmetic import add, is_empty, mul, neg, point, square, sub
+from ..intervals.binary import binary_image
+from ..intervals.regularity import Regularity
+from ..intervals.unary import image, regularity
+from ..operations import Op
+from .tape import Tape, charge, is_unary, parameter_count
+
+LANES = 32
+
+
+@kernel
+def term_image(op: int, exponent: Interval, a: Interval, b: Interval) -> tuple[Interval, int]:
+    if is_unary(op):
+        value = image(op, exponent, a)
+        return value, Regularity.UNDEFINED if is_empty(value) else regularity(op, exponent, a, value)
+    value, level = binary_image(op, a, b)
+    return value, Regularity.UNDEFINED if is_empty(value) else level
+
+
+@kernel
+def forward(tape: Tape, values: Vector[Interval], start: int, stop: int) -> int:
+    """After UNDEFINED, the values mean nothing."""
+    charge(tape, stop - start, 1.0)
+    worst: int = Regularity.SMOOTH
+    for term in range(start, stop):
+        op, a, b = tape.operations[term], values[tape.left[term]], values[tape.right[term]]
+        if op == Op.MUL:
+            values[term] = mul(a, b)
+        elif op == Op.ADD:
+            values[term] = add(a, b)
+        elif op == Op.SUB:
+            values[term] = sub(a, b)
+        elif op == Op.SQUARE:
+            values[term] = square(a)
+        elif op == Op.NEG:
+            values[term] = neg(a)
+        else:
+            value, level = term_image(op, tape.constants[term], a, b)
+            if level == Regularity.UNDEFINED:
+                return level
+            values[term], worst = value, min(worst, level)
+    return worst
+
+
+@inline
+def forward_x(tape: Tape, values: Vector[Interval], box: Vector[Interval]) -> int:
+    for index in range(len(tape.variables)):
+        values[tape.first_variable + index] = box[tape.variables[index]]
+    return forward(tape, values, tape.first_in_x, tape.first_parameter)
+
+
+@inline
+def forward_y(tape: Tape, values: Vector[Interval], cell: Vector[Interval]) -> int:
+    for column in range(parameter_count(tape)):
+        values[tape.first_parameter + column] = cell[column]
+    return forward(tape, values, tape.first_in_y, tape.first_mixed)
+
+
+@inline
+def forward_mixed(tape: Tape, values: Vector[Interval]) -> int:
+    return forward(tape, values, tape.first_mixed, tape.size)
+
+
+@kernel
+def forward_cell(tape: Tape, values: Vector[Interval], cell: Vector[Interval]) -> int:
+    """The regularity in y. The terms in x alone must be in place."""
+    level = forward_y(tape, values, cell)
+    return level if level == Regularity.UNDEFINED else min(level, forward_mixed(tape, values))
+
+
+@kernel
+def forward_at(tape: Tape, values: Vector[Interval], y: Vector[float]) -> int:
+    """The same at one value of the parameters."""
+    for column in range(parameter_count(tape)):
+        values[tape.first_parameter + column] = point(y[column])
+    return forward(tape, values, tape.first_in_y, tape.size)
+
+
+@inline
+def regularity_in_x(x_level: int, y_level: int, mixed_level: int) -> int:
+    return min(x_level, mixed_level, y_level if y_level < Regularity.DEFINED else Regularity.SMOOTH)
+
+
+@kernel
+def forward_lanes(tape: Tape, cells: Vector[Interval], count: int, levels: Vector[int]) -> None:
+    """Evaluates up to LANES cells, laid end to end, in one pass: each term is decoded once for all.
+
+    The terms in x alone come from `tape.values`, and the answers go to the rows of `tape.lanes`.
+    """
+    lanes, columns = tape.lanes, parameter_count(tape)
+    charge(tape, count * (tape.size - tape.first_in_y), 0.8)
+    for lane in range(count):
+        copy(lanes[lane], tape.values, tape.first_parameter)
+        copy(part(lanes[lane], tape.first_parameter, columns), part(cells, lane * columns, columns), columns)
+        levels[lane] = Regularity.SMOOTH
+    for term in range(tape.first_in_y, tape.size):
+        op, left, right = tape.operations[term], tape.left[term], tape.right[term]
+        if op == Op.MUL:
+            for lane in range(count):
+                lanes[lane][term] = mul(lanes[lane][left], lanes[lane][right])
+        elif op == Op.ADD:
+            for lane in range(count):
+                lanes[lane][term] = add(lanes[lane][left], lanes[lane][right])
+        else:
+            for lane in range(count):
+                value, level = term_image(op, tape.constants[term], lanes[lane][left], lanes[lane][right])
+                lanes[lane][term] = point(0.0) if level == Regularity.UNDEFINED else value
+                levels[lane] = min(levels[lane], level)

@@ -1,0 +1,82 @@
+"""One function's terms, sorted so that each part can be evaluated only when it changes."""
+
+from ..compiler import Interval, Matrix, Struct, Vector, inline
+from ..meter import Meter
+from ..operations import Op
+
+IN_X, IN_Y, MIXED = 1, 2, 3  # what a term depends on; 0 for a constant
+
+
+class Scratch(Struct):
+    """Shared by all tapes, and long enough for each. A sweep leaves its answer here."""
+
+    adjoints: Vector[Interval]
+    left_slopes: Vector[Interval]
+    right_slopes: Vector[Interval]
+    rates: Vector[float]  # adjoints in floating point
+    gaps: Vector[float]
+    marks: Vector[int]
+    span_starts: Vector[int]
+    span_stops: Vector[int]
+    tangents: Vector[Interval]
+
+
+class Tape(Struct):
+    """In order: constants, variables, terms in x alone, parameters, terms in y alone, and mixed terms."""
+
+    meter: Meter
+    scratch: Scratch
+    size: int
+    root: int
+    first_variable: int
+    first_in_x: int
+    first_parameter: int
+    first_in_y: int
+    first_mixed: int
+    operations: Vector[int]
+    left: Vector[int]
+    right: Vector[int]  # the same as `left` for a function of one argument
+    kinds: Vector[int]
+    constants: Vector[Interval]  # a constant's value, or an exponent
+    origins: Vector[int]  # each term's place in the program
+    variables: Vector[int]  # the program's index of each variable here
+    term_work: float  # the mean cost of a term
+    values: Vector[Interval]
+    centre_values: Vector[Interval]
+    lanes: Matrix[Interval]  # values for several cells at once
+    numbers: Vector[float]
+    left_rates: Vector[float]
+    right_rates: Vector[float]
+    x_breach: int  # the first term in x alone whose estimate left its domain, or -1
+    breach: int  # the same among all terms
+
+
+@inline
+def is_leaf(op: int) -> bool:
+    return op <= Op.PARAMETER
+
+
+@inline
+def is_unary(op: int) -> bool:
+    return op >= Op.NEG
+
+
+@inline
+def parameter_count(tape: Tape) -> int:
+    return tape.first_in_y - tape.first_parameter
+
+
+@inline
+def is_linear_term(tape: Tape, term: int, kind: int) -> bool:
+    """Whether the term is linear in those of its operands that are of this kind."""
+    op = tape.operations[term]
+    if op == Op.MUL:
+        return tape.kinds[tape.left[term]] & tape.kinds[tape.right[term]] & kind == 0
+    if op == Op.DIV:
+        return tape.kinds[tape.right[term]] & kind == 0
+    return op <= Op.SUB or op == Op.NEG
+
+
+@inline
+def charge(tape: Tape, terms: int, factor: float) -> None:
+    tape.meter.work += 10.0 + terms * factor * tape.term_work
