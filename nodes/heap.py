@@ -22,7 +22,10 @@ def new_heap(pool: Pool) -> Heap:
 def push(heap: Heap, key: float, item: int) -> None:
     """Among equal keys, the newest tends to come out first."""
     if heap.count == len(heap.keys):
-        keys, items = vector(heap.pool, float, 2 * heap.count + 64), vector(heap.pool, int, 2 * heap.count + 64)
+        keys, items = (
+            vector(heap.pool, float, 2 * heap.count + 64),
+            vector(heap.pool, int, 2 * heap.count + 64),
+        )
         copy(keys, heap.keys, heap.count)
         copy(items, heap.items, heap.count)
         heap.keys, heap.items = keys, items

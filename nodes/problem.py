@@ -108,21 +108,28 @@ def _new_fence(pool: Pool, tape: Tape, is_equality: bool, width: int) -> Fence:
 
 
 @kernel
-def _new_function(problem: Problem, arrays: ProgramArrays, graph: Graph, scratch: Scratch, index: int) -> Function:
+def _new_function(
+    problem: Problem, arrays: ProgramArrays, graph: Graph, scratch: Scratch, index: int
+) -> Function:
     pool, function = problem.pool, new(problem.pool, Function)
     parameters, fences = _listed(arrays.function_parameters[index]), _listed(arrays.function_fences[index])
     function.index, function.width = index, len(parameters)
     function.tape = extract(pool, graph, arrays.roots[index], parameters, problem.meter, scratch)
     function.is_equality = arrays.is_equality[index] != 0
     function.band = Interval(-arrays.eq_tol, arrays.eq_tol) if function.is_equality else NONPOSITIVE
-    function.outer, function.inner = vector(pool, Interval, len(parameters)), vector(pool, Interval, len(parameters))
+    function.outer, function.inner = (
+        vector(pool, Interval, len(parameters)),
+        vector(pool, Interval, len(parameters)),
+    )
     for column in range(len(parameters)):
         function.outer[column] = arrays.outer_parameters[parameters[column]]
         function.inner[column] = arrays.inner_parameters[parameters[column]]
     function.fences = vector(pool, Fence, len(fences))
     for place in range(len(fences)):
         tape = extract(pool, graph, arrays.roots[fences[place]], parameters, problem.meter, scratch)
-        function.fences[place] = _new_fence(pool, tape, arrays.is_equality[fences[place]] != 0, len(parameters))
+        function.fences[place] = _new_fence(
+            pool, tape, arrays.is_equality[fences[place]] != 0, len(parameters)
+        )
     if function.width > 0:
         function.tape.lanes = matrix(pool, Interval, LANES, function.tape.size)
     return function
@@ -133,7 +140,10 @@ def new_problem(pool: Pool, arrays: ProgramArrays) -> Problem:
     problem, scratch = new(pool, Problem), new(pool, Scratch)
     problem.pool, problem.meter, problem.chance = pool, new(pool, Meter), new(pool, Chance)
     problem.z, problem.width = len(arrays.outer_variables) - 1, len(arrays.function_parameters[0])
-    problem.outer, problem.inner = _copied(pool, arrays.outer_variables), _copied(pool, arrays.inner_variables)
+    problem.outer, problem.inner = (
+        _copied(pool, arrays.outer_variables),
+        _copied(pool, arrays.inner_variables),
+    )
     problem.is_curved = vector(pool, int, problem.z + 1)
     problem.functions = vector(pool, Function, len(arrays.function_parameters))
     graph = new_graph(pool, arrays.operations, arrays.operands, arrays.constants)

@@ -43,9 +43,20 @@ def _is_convex_on(problem: Problem, function: Function, q: Quadratic, cell: Vect
     shapes, wanted = find_shapes(tape, values), Shape.AFFINE if function.is_equality else Shape.CONVEX
     if shapes[tape.root] & wanted == wanted:
         return True
-    function.obstacle = tape.origins[obstacle_to(tape, shapes, Shape.AFFINE - (shapes[tape.root] & Shape.AFFINE) if function.is_equality else Shape.CONVEX)]
+    function.obstacle = tape.origins[
+        obstacle_to(
+            tape,
+            shapes,
+            Shape.AFFINE - (shapes[tape.root] & Shape.AFFINE) if function.is_equality else Shape.CONVEX,
+        )
+    ]
     count = len(tape.variables)
-    if function.is_equality or level < Regularity.SMOOTH or count > len(q.slopes) or not has_room_for_hessian(tape, IN_X):
+    if (
+        function.is_equality
+        or level < Regularity.SMOOTH
+        or count > len(q.slopes)
+        or not has_room_for_hessian(tape, IN_X)
+    ):
         return False
     clear_quadratic(q, count)
     gradient(tape, values, IN_X)
@@ -54,7 +65,9 @@ def _is_convex_on(problem: Problem, function: Function, q: Quadratic, cell: Vect
 
 
 @kernel
-def _is_convex(problem: Problem, function: Function, q: Quadratic, cell: Vector[Interval], depth: int) -> bool:
+def _is_convex(
+    problem: Problem, function: Function, q: Quadratic, cell: Vector[Interval], depth: int
+) -> bool:
     if _is_convex_on(problem, function, q, cell):
         return True
     if function.width == 0 or depth == _MOST_HALVINGS:
@@ -80,7 +93,10 @@ def _build_row(problem: Problem, function: Function, origin: Vector[Interval]) -
 
 @kernel
 def find_structure(problem: Problem, q: Quadratic) -> None:
-    origin, cell = vector(problem.pool, Interval, problem.z + 1), vector(problem.pool, Interval, problem.width)
+    origin, cell = (
+        vector(problem.pool, Interval, problem.z + 1),
+        vector(problem.pool, Interval, problem.width),
+    )
     for index in range(len(problem.functions)):
         function = problem.functions[index]
         _mark_curved(problem, function)

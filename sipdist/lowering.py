@@ -170,7 +170,10 @@ def lower_with_graph(model: Model, eq_tol: float) -> tuple[Program, Graph]:
 def lower_parameter_set(model: Model, eq_tol: float) -> Program:
     """A program whose variables are the model's parameters, and whose constraints are its restrictions."""
     graph = Graph(parameter_operation=VARIABLE)
-    functions = [_epigraph(graph, graph.constant(0.0, 0.0, 0.0), len(model.parameters)), *_fences(graph, model)]
+    functions = [
+        _epigraph(graph, graph.constant(0.0, 0.0, 0.0), len(model.parameters)),
+        *_fences(graph, model),
+    ]
     return _program(graph, functions, [], model.parameters, [], eq_tol)
 
 
@@ -240,8 +243,12 @@ def _program(
         sources=np.array([function.source for function in functions], np.int64),
         function_parameters=_padded([own for own, _ in closures]),
         function_fences=_padded([[len(functions) + fence for fence in own] for _, own in closures]),
-        outer_variables=_ranges([v.outer if v.fixed is None else (v.nearest,) * 2 for v in variables] + [_FREE]),
-        inner_variables=_ranges([v.inner if v.fixed is None else (v.nearest,) * 2 for v in variables] + [_FREE]),
+        outer_variables=_ranges(
+            [v.outer if v.fixed is None else (v.nearest,) * 2 for v in variables] + [_FREE]
+        ),
+        inner_variables=_ranges(
+            [v.inner if v.fixed is None else (v.nearest,) * 2 for v in variables] + [_FREE]
+        ),
         outer_parameters=_ranges([parameter.outer for parameter in parameters]),
         inner_parameters=_ranges([parameter.inner for parameter in parameters]),
         eq_tol=eq_tol,

@@ -138,5 +138,7 @@ def _build() -> bytes:
     command = [sys.executable, "-P", "-m", f"{__package__}.build"]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
-        raise RuntimeError(f"the solver could not be compiled: {done.stderr.decode(errors='replace')[-2000:]}")
+        raise RuntimeError(
+            f"the solver could not be compiled: {done.stderr.decode(errors='replace')[-2000:]}"
+        )
     return done.stdout

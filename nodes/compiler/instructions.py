@@ -235,7 +235,9 @@ def _alike(*given: Any) -> Any:
 def _extreme(order: str, context: Any, builder: Any, call: Any, *values: Any) -> Any:
     """As in Python, a NaN wins only if it comes first."""
     compare = builder.fcmp_ordered if call.return_type == FLOAT else builder.icmp_signed
-    return functools.reduce(lambda best, value: builder.select(compare(order, value, best), value, best), values)
+    return functools.reduce(
+        lambda best, value: builder.select(compare(order, value, best), value, best), values
+    )
 
 
 _define("min", _alike)(functools.partial(_extreme, "<"))

@@ -39,7 +39,9 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         kinds, result = self.signature
         owned: list[Any] = []
-        words = [w for kind, value in zip(kinds, arguments, strict=True) for w in to_words(kind, value, owned)]
+        words = [
+            w for kind, value in zip(kinds, arguments, strict=True) for w in to_words(kind, value, owned)
+        ]
         answer = bytes(size_of(result) + 2)  # long enough not to be one of Python's shared objects
         self.entry(struct.pack("".join(map(word_format, kinds)), *words), answer)
         return from_words(result, iter(struct.unpack_from(word_format(result), answer)))

@@ -35,7 +35,9 @@ class Native(types.Type):
 class _NativeModel(models.PrimitiveModel):
     def __init__(self, manager: Any, native: Native) -> None:
         if native.origin:
-            layout = ir.LiteralStructType([ADDRESS_TYPE] + [WORD_TYPE] * (1 if native.origin is Vector else 2))
+            layout = ir.LiteralStructType(
+                [ADDRESS_TYPE] + [WORD_TYPE] * (1 if native.origin is Vector else 2)
+            )
         else:
             layout = ADDRESS_TYPE if is_struct(native.kind) else BLOCK_TYPE
         super().__init__(manager, native, layout)
@@ -73,7 +75,9 @@ class RoutineType(types.Callable, types.Dummy):
         if found is None or len(found.args) != len(arguments):
             return None
         pairs = zip(map(types.unliteral, arguments), found.args, strict=True)
-        fits = all(given == wanted or (given, wanted) == (types.int64, types.float64) for given, wanted in pairs)
+        fits = all(
+            given == wanted or (given, wanted) == (types.int64, types.float64) for given, wanted in pairs
+        )
         return found if fits else None
 
     def get_call_signatures(self) -> tuple[list[Any], bool]:
@@ -140,7 +144,9 @@ def load(context: Any, builder: Any, kind: Any, address: Any, family: str) -> An
 
 def store(builder: Any, kind: Any, address: Any, value: Any, family: str) -> None:
     value = builder.zext(value, WORD_TYPE) if kind is bool else value
-    mark_family(builder, builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=8), family)
+    mark_family(
+        builder, builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=8), family
+    )
 
 
 def _family(array: Native) -> str:
@@ -159,7 +165,9 @@ class _Fields(templates.AttributeTemplate):
 @lower_getattr_generic(Native)
 def _get_field(context: Any, builder: Any, owner: Native, address: Any, name: str) -> Any:
     offset, kind = fields(owner.kind)[name]
-    return load(context, builder, kind, offset_address(builder, address, WORD_TYPE(offset)), f"{owner}.{name}")
+    return load(
+        context, builder, kind, offset_address(builder, address, WORD_TYPE(offset)), f"{owner}.{name}"
+    )
 
 
 @lower_setattr_generic(Native)
@@ -202,7 +210,9 @@ def _get_item(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     array, (value, index) = call.args[0], arguments
     check_extent(builder, value, index, WORD_TYPE(1))
     if array.origin is Vector:
-        return load(context, builder, array.element, element_address(builder, array, value, index), _family(array))
+        return load(
+            context, builder, array.element, element_address(builder, array, value, index), _family(array)
+        )
     columns = builder.extract_value(value, 2)
     row = element_address(builder, array, value, builder.mul(index, columns, flags=["nsw"]))
     return aggregate(context, builder, call.return_type, [row, columns])

@@ -10,7 +10,17 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from llvmlite import ir
-from numba.core import callconv, cgutils, compiler, cpu, funcdesc, lowering, postproc, targetconfig, typed_passes
+from numba.core import (
+    callconv,
+    cgutils,
+    compiler,
+    cpu,
+    funcdesc,
+    lowering,
+    postproc,
+    targetconfig,
+    typed_passes,
+)
 from numba.core.registry import cpu_target
 from numba.core.typing import signature
 
@@ -91,10 +101,18 @@ def _for_numba(value: Any) -> Any:
 def translate(kernel: Kernel) -> list[str]:
     """Modules that define the kernel, and its entry from Python."""
     source = kernel.function
-    names = {name: _for_numba(source.__globals__[name]) for name in source.__code__.co_names if name in source.__globals__}
+    names = {
+        name: _for_numba(source.__globals__[name])
+        for name in source.__code__.co_names
+        if name in source.__globals__
+    }
     # Numba refuses a `len` that is not Python's own, so ours goes by another name.
-    code = source.__code__.replace(co_names=tuple("len_" if n == "len" else n for n in source.__code__.co_names))
-    function = FunctionType(code, {"__name__": source.__module__, "len_": ROUTINES["len"], **BUILT_IN, **names})
+    code = source.__code__.replace(
+        co_names=tuple("len_" if n == "len" else n for n in source.__code__.co_names)
+    )
+    function = FunctionType(
+        code, {"__name__": source.__module__, "len_": ROUTINES["len"], **BUILT_IN, **names}
+    )
     context = _context()
     context.refresh()
     libraries = _Libraries(context)
@@ -112,7 +130,14 @@ def _lower(context: Any, libraries: _Libraries, function: Any, kernel: Kernel) -
     )
     postproc.PostProcessor(code).run(emit_dels=False)
     description = funcdesc.PythonFunctionDescriptor.from_specialized_function(
-        code, typed.typemap, typed.return_type, typed.calltypes, context.mangler, inline=False, noalias=False, abi_tags=()
+        code,
+        typed.typemap,
+        typed.return_type,
+        typed.calltypes,
+        context.mangler,
+        inline=False,
+        noalias=False,
+        abi_tags=(),
     )
     lowered = lowering.Lower(context, libraries, description, code, metadata={})
     lowered.emit_environment_object()
@@ -137,11 +162,15 @@ def _add_plain_function(context: Any, lowered: Any, kernel: Kernel) -> Any:
 def _add_entry(context: Any, plain: Any, kernel: Kernel) -> None:
     """Takes the arguments from one run of words, and leaves the result in another."""
     kinds, result = kernel.signature
-    entry = ir.Function(plain.module, ir.FunctionType(ir.VoidType(), [ADDRESS_TYPE] * 2), f"entry.{kernel.name}")
+    entry = ir.Function(
+        plain.module, ir.FunctionType(ir.VoidType(), [ADDRESS_TYPE] * 2), f"entry.{kernel.name}"
+    )
     builder = ir.IRBuilder(entry.append_basic_block())
     arguments, offset = [], 0
     for kind in kinds:
-        arguments.append(load(context, builder, kind, offset_address(builder, entry.args[0], WORD_TYPE(offset)), "call"))
+        arguments.append(
+            load(context, builder, kind, offset_address(builder, entry.args[0], WORD_TYPE(offset)), "call")
+        )
         offset += size_of(kind)
     answer = builder.call(plain, arguments, attrs=() if kernel.is_inline else ("noinline",))
     if getattr(result, "__origin__", None) is tuple:

@@ -27,11 +27,21 @@ def new_shaver(pool: Pool, variables: int) -> Shaver:
 @kernel
 def _cut(ends: Interval, index: int) -> float:
     """Rises with the index from one end to the other, so the slices cover the range."""
-    return ends.hi if index == _SLICES else clip(ends.lo + index * (ends.hi / _SLICES - ends.lo / _SLICES), ends)
+    return (
+        ends.hi if index == _SLICES else clip(ends.lo + index * (ends.hi / _SLICES - ends.lo / _SLICES), ends)
+    )
 
 
 @kernel
-def _survives(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], variable: int, first: int, last: int) -> bool:
+def _survives(
+    s: Shaver,
+    agenda: Agenda,
+    sets: Vector[Samples],
+    box: Vector[Interval],
+    variable: int,
+    first: int,
+    last: int,
+) -> bool:
     """Propagates a run of slices, and adds what is left of it to the union."""
     copy(s.trial, box, len(box))
     s.trial[variable] = Interval(_cut(box[variable], first), _cut(box[variable], last + 1))
@@ -43,7 +53,9 @@ def _survives(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Inte
 
 
 @kernel
-def shave_variable(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], variable: int) -> bool:
+def shave_variable(
+    s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], variable: int
+) -> bool:
     """Refutes slices from each end, and leaves in `union` the hull of what remains. False if nothing does."""
     for other in range(len(box)):
         s.union[other] = EMPTY
@@ -58,7 +70,9 @@ def shave_variable(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector
 
 
 @kernel
-def shave(s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], scores: Vector[float]) -> bool:
+def shave(
+    s: Shaver, agenda: Agenda, sets: Vector[Samples], box: Vector[Interval], scores: Vector[float]
+) -> bool:
     """Takes variables by falling score, and spoils the scores and the samples' values."""
     useful = 0
     for rank in range(int(s.depth) + 2):

@@ -5,10 +5,8 @@ active constraints and of the active bounds. Each of those is enclosed over the 
 """
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
-from ..compiler.primitives import Pool, clear, copy, matrix, new, vector
+from ..compiler.primitives import Pool, clear, matrix, new, vector
 from ..intervals.arithmetic import (
-    ENTIRE,
-    ZERO,
     div,
     hull,
     is_bounded,
@@ -18,7 +16,6 @@ from ..intervals.arithmetic import (
     meet,
     mignitude,
     mul,
-    point,
     sub,
 )
 from ..intervals.regularity import Regularity
@@ -53,11 +50,17 @@ def new_first_order(pool: Pool, variables: int, has_matrix: bool) -> FirstOrder:
 
 @kernel
 def _may_be_active(function: Function, value: Interval) -> bool:
-    return function.index == OBJECTIVE or value.hi >= function.band.hi or (function.is_equality and value.lo <= function.band.lo)
+    return (
+        function.index == OBJECTIVE
+        or value.hi >= function.band.hi
+        or (function.is_equality and value.lo <= function.band.lo)
+    )
 
 
 @kernel
-def enclose_generalized_gradient(function: Function, box: Vector[Interval], paving: CellList, out: Vector[Interval]) -> int:
+def enclose_generalized_gradient(
+    function: Function, box: Vector[Interval], paving: CellList, out: Vector[Interval]
+) -> int:
     """How many cells may be active, with the hull of their gradients in `out`; -1 if not Lipschitz."""
     tape, values = function.tape, function.tape.values
     start, stop = run_of(paving, function.index) if function.width > 0 else (0, 1)
@@ -104,13 +107,19 @@ def _on_bound(problem: Problem, box: Vector[Interval], variable: int, is_upper: 
 def _has_independent_gradients(test: FirstOrder, problem: Problem, box: Vector[Interval]) -> bool:
     """By interval Gaussian elimination. An active bound may cancel anything in its own coordinate."""
     for variable in range(problem.z):
-        is_free = is_empty(_on_bound(problem, box, variable, False)) and is_empty(_on_bound(problem, box, variable, True))
+        is_free = is_empty(_on_bound(problem, box, variable, False)) and is_empty(
+            _on_bound(problem, box, variable, True)
+        )
         test.is_used[variable] = int(not is_free)
     for row in range(test.count):
         pivots, best, quality = test.gradients[row], -1, 0.0
         for variable in range(problem.z):
             entry = pivots[variable]
-            if test.is_used[variable] == 0 and is_bounded(entry) and mignitude(entry) > quality * magnitude(entry):
+            if (
+                test.is_used[variable] == 0
+                and is_bounded(entry)
+                and mignitude(entry) > quality * magnitude(entry)
+            ):
                 best, quality = variable, mignitude(entry) / magnitude(entry)
         if best < 0:
             return False

@@ -168,7 +168,9 @@ def div(a: Interval, b: Interval) -> Interval:
     if b.hi <= 0.0:
         a, b = neg(a), neg(b)
     if b.lo > 0.0:
-        return Interval(div_down(a.lo, b.hi if a.lo >= 0.0 else b.lo), div_up(a.hi, b.lo if a.hi >= 0.0 else b.hi))
+        return Interval(
+            div_down(a.lo, b.hi if a.lo >= 0.0 else b.lo), div_up(a.hi, b.lo if a.hi >= 0.0 else b.hi)
+        )
     if b.hi == 0.0:
         return EMPTY
     if is_zero(a):

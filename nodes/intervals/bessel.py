@@ -41,7 +41,9 @@ def _power_series(order: int, x: float) -> Interval:
         total = sub(total, term) if index & 1 else add(total, term)
         index += 1
         divisor = float(index * (index + order))
-        term = Interval(mul_down(term.lo, div_down(ratio.lo, divisor)), mul_up(term.hi, div_up(ratio.hi, divisor)))
+        term = Interval(
+            mul_down(term.lo, div_down(ratio.lo, divisor)), mul_up(term.hi, div_up(ratio.hi, divisor))
+        )
     return add(total, neg(Interval(0.0, term.hi)) if index & 1 else Interval(0.0, term.hi))
 
 
@@ -61,7 +63,10 @@ def _hankel_series(order: int, x: float) -> Interval:
         if is_last:
             break
         index += 1
-        term = div(scale(term, float(4 * order * order - (2 * index - 1) * (2 * index - 1))), scale(point(x), 8.0 * index))
+        term = div(
+            scale(term, float(4 * order * order - (2 * index - 1) * (2 * index - 1))),
+            scale(point(x), 8.0 * index),
+        )
     sine, cosine = sin_cos(sub(point(x), scale(HALF_PI, order + 0.5)))
     return mul(sqrt(div(point(2.0), scale(PI, x))), sub(mul(cosine, even), mul(sine, odd)))
 

@@ -101,7 +101,8 @@ def sin_cos(a: Interval) -> tuple[Interval, Interval]:
             1.0 if passed & 1 else max(cosine.hi, last_cosine.hi),
         )
         sine = Interval(
-            -1.0 if passed & 8 else min(sine.lo, last_sine.lo), 1.0 if passed & 2 else max(sine.hi, last_sine.hi)
+            -1.0 if passed & 8 else min(sine.lo, last_sine.lo),
+            1.0 if passed & 2 else max(sine.hi, last_sine.hi),
         )
     return meet(sine, UNIT), meet(cosine, UNIT)
 

@@ -100,7 +100,11 @@ def domain(op: int) -> Interval:
 def regularity(op: int, exponent: Interval, a: Interval, value: Interval) -> int:
     """Given that `value`, the image of `a`, is not empty."""
     if op == Op.ABS or op == Op.SIGN:
-        return (Regularity.LIPSCHITZ if op == Op.ABS else Regularity.DEFINED) if holds(a, 0.0) else Regularity.SMOOTH
+        return (
+            (Regularity.LIPSCHITZ if op == Op.ABS else Regularity.DEFINED)
+            if holds(a, 0.0)
+            else Regularity.SMOOTH
+        )
     if op == Op.INTEGER_POWER:
         return Regularity.PARTIAL if exponent.lo < 0.0 and holds(a, 0.0) else Regularity.SMOOTH
     if op == Op.TAN:
@@ -108,7 +112,9 @@ def regularity(op: int, exponent: Interval, a: Interval, value: Interval) -> int
     allowed = domain(op)
     if allowed.lo == -INF or (a.lo > allowed.lo and (a.hi < allowed.hi or allowed.hi == INF)):
         return Regularity.SMOOTH
-    is_open = op == Op.LOG or op == Op.X_LOG_X or op == Op.ATANH or (op == Op.REAL_POWER and exponent.lo <= 0.0)
+    is_open = (
+        op == Op.LOG or op == Op.X_LOG_X or op == Op.ATANH or (op == Op.REAL_POWER and exponent.lo <= 0.0)
+    )
     return Regularity.PARTIAL if is_open or a.lo < allowed.lo or a.hi > allowed.hi else Regularity.CONTINUOUS
 
 
@@ -267,7 +273,9 @@ def convexity(op: int, exponent: Interval, a: Interval) -> int:
     if op == Op.INTEGER_POWER:
         return side if int(exponent.lo) & 1 else (1 if exponent.lo > 0.0 else abs(side))
     if op == Op.REAL_POWER:
-        return 1 if exponent.lo >= 1.0 or exponent.hi <= 0.0 else -int(exponent.lo >= 0.0 and exponent.hi <= 1.0)
+        return (
+            1 if exponent.lo >= 1.0 or exponent.hi <= 0.0 else -int(exponent.lo >= 0.0 and exponent.hi <= 1.0)
+        )
     if op == Op.SINH or op == Op.ASIN or op == Op.ATANH:
         return side
     if op == Op.TANH or op == Op.ATAN or op == Op.ASINH or op == Op.ACOS:

@@ -33,7 +33,9 @@ def _nearest_end(polytope: Polytope, wanted: Vector[int], is_done: Vector[int]) 
 
 
 @kernel
-def contract_to_hull(polytope: Polytope, box: Vector[Interval], wanted: Vector[int], is_done: Vector[int]) -> bool:
+def contract_to_hull(
+    polytope: Polytope, box: Vector[Interval], wanted: Vector[int], is_done: Vector[int]
+) -> bool:
     """The polytope must be solved. False if it has no point in the box."""
     clear(is_done, 2 * len(box))
     while not polytope.lp.meter.is_stopped:
@@ -46,7 +48,9 @@ def contract_to_hull(polytope: Polytope, box: Vector[Interval], wanted: Vector[i
         column = end >> 1
         ends, value = box[column], coordinate(polytope, column)
         gain = ends.hi - value if end & 1 else value - ends.lo
-        if gain > 0.2 * _NEAR * (ends.hi - ends.lo) and not contract_by_multipliers(polytope, Status.OPTIMAL, box):
+        if gain > 0.2 * _NEAR * (ends.hi - ends.lo) and not contract_by_multipliers(
+            polytope, Status.OPTIMAL, box
+        ):
             return False
     return True
 
@@ -57,7 +61,9 @@ def _is_infinite(box: Vector[Interval], end: int) -> bool:
 
 
 @kernel
-def _leaky_bound(polytope: Polytope, box: Vector[Interval], end: int, is_enclosed: Vector[int]) -> tuple[float, float]:
+def _leaky_bound(
+    polytope: Polytope, box: Vector[Interval], end: int, is_enclosed: Vector[int]
+) -> tuple[float, float]:
     """(b, e) such that the end's variable, or its negative, is at most b + e M.
 
     M is the largest size of an enclosed variable: rounding leaves a little of each in the combined row.
@@ -77,7 +83,9 @@ def _leaky_bound(polytope: Polytope, box: Vector[Interval], end: int, is_enclose
 
 
 @kernel
-def _enclose(polytope: Polytope, box: Vector[Interval], is_enclosed: Vector[int], found: Vector[Interval]) -> float:
+def _enclose(
+    polytope: Polytope, box: Vector[Interval], is_enclosed: Vector[int], found: Vector[Interval]
+) -> float:
     """A bound on M, with each infinite end's (b, e) in `found`; or NaN after giving up on a variable."""
     reach, worst_leak = 0.0, 0.0
     for end in range(2 * len(box)):

@@ -55,7 +55,9 @@ def reset(polytope: Polytope, box: Vector[Interval], start: Vector[float]) -> No
         inverse = 1.0 / scale if scale > 1e-290 else 0.0
         lp.lower[column] = max(-FAR, (ends.lo - anchor) * inverse)
         lp.upper[column] = min(FAR, (ends.hi - anchor) * inverse)
-        lp.start[column] = clip((start[column] - anchor) * inverse, Interval(lp.lower[column], lp.upper[column]))
+        lp.start[column] = clip(
+            (start[column] - anchor) * inverse, Interval(lp.lower[column], lp.upper[column])
+        )
 
 
 @kernel
@@ -78,7 +80,9 @@ def _drop_slack_rows(polytope: Polytope) -> None:
 
 
 @kernel
-def add_row(polytope: Polytope, columns: Vector[int], entries: Vector[Interval], limit: float, owner: int) -> bool:
+def add_row(
+    polytope: Polytope, columns: Vector[int], entries: Vector[Interval], limit: float, owner: int
+) -> bool:
     """A row that is not finite, or finds no room, is left out."""
     lp = polytope.lp
     if lp.count == len(lp.rows) and polytope.is_solved:
@@ -146,7 +150,9 @@ def add_to_combination(polytope: Polytope, row: int, weight: float) -> None:
     combined, entries = polytope.combined, polytope.rows[row]
     for column in range(len(combined)):
         entry = entries[column]
-        combined[column] = add(combined[column], Interval(mul_down(entry.lo, weight), mul_up(entry.hi, weight)))
+        combined[column] = add(
+            combined[column], Interval(mul_down(entry.lo, weight), mul_up(entry.hi, weight))
+        )
     polytope.combined_limit = add_up(polytope.combined_limit, mul_up(polytope.limits[row], weight))
     polytope.lp.meter.work += 5.0 + 1.2 * len(combined)
 
@@ -164,7 +170,9 @@ def combine(polytope: Polytope, status: int) -> None:
     clear_combination(polytope)
     for place in range(lp.columns):
         if lp.basis[place] >= 0:
-            add_to_combination(polytope, lp.basis[place], lp.multipliers[place] / polytope.norms[lp.basis[place]])
+            add_to_combination(
+                polytope, lp.basis[place], lp.multipliers[place] / polytope.norms[lp.basis[place]]
+            )
     if status == Status.INFEASIBLE and lp.entering >= 0:
         add_to_combination(polytope, lp.entering, 1.0 / polytope.norms[lp.entering])
 

@@ -43,7 +43,10 @@ def new_quadratic(pool: Pool, meter: Meter, capacity: int) -> Quadratic:
     q = new(pool, Quadratic)
     q.meter = meter
     q.slopes, q.steps = vector(pool, Interval, capacity), vector(pool, Interval, capacity)
-    q.hessian, q.factor = matrix(pool, Interval, capacity, capacity), matrix(pool, Interval, capacity, capacity)
+    q.hessian, q.factor = (
+        matrix(pool, Interval, capacity, capacity),
+        matrix(pool, Interval, capacity, capacity),
+    )
     q.centres = matrix(pool, float, capacity, capacity)
     q.lowest, q.added = vector(pool, float, capacity), vector(pool, float, capacity)
     return q

@@ -122,7 +122,11 @@ def restart(lp: Simplex, goal: int) -> None:
     _hold_all(lp)
     copy(lp.point, lp.start, lp.columns)
     lp.goal, lp.sense = goal, 1.0
-    lp.basis[goal], lp.edges[goal][goal], lp.point[goal] = bound_number(goal, Side.LOWER), -1.0, lp.lower[goal]
+    lp.basis[goal], lp.edges[goal][goal], lp.point[goal] = (
+        bound_number(goal, Side.LOWER),
+        -1.0,
+        lp.lower[goal],
+    )
 
 
 @kernel
@@ -162,7 +166,11 @@ def _invert(lp: Simplex) -> None:
         constraint = lp.old_basis[index]
         if constraint < 0:
             column = column_of(constraint)
-            lp.basis[column], lp.edges[column][column], is_taken[column] = constraint, _bound_sign(constraint), 1.0
+            lp.basis[column], lp.edges[column][column], is_taken[column] = (
+                constraint,
+                _bound_sign(constraint),
+                1.0,
+            )
     for index in range(lp.columns):
         if lp.old_basis[index] >= 0:
             _express(lp, lp.old_basis[index])
@@ -185,7 +193,9 @@ def _settle(lp: Simplex) -> None:
         add_scaled(lp.point, lp.edges[place], -_excess(lp, lp.basis[place]))
     for place in range(lp.columns):
         if lp.basis[place] < 0:
-            lp.point[column_of(lp.basis[place])] -= _bound_sign(lp.basis[place]) * _excess(lp, lp.basis[place])
+            lp.point[column_of(lp.basis[place])] -= _bound_sign(lp.basis[place]) * _excess(
+                lp, lp.basis[place]
+            )
 
 
 @kernel
@@ -272,7 +282,10 @@ def _primal_ratio_test(lp: Simplex, direction: Vector[float]) -> tuple[int, floa
     for column in range(lp.columns):
         rate = direction[column]
         if abs(rate) > smallest:
-            room = max(lp.upper[column] - lp.point[column] if rate > 0.0 else lp.point[column] - lp.lower[column], 0.0)
+            room = max(
+                lp.upper[column] - lp.point[column] if rate > 0.0 else lp.point[column] - lp.lower[column],
+                0.0,
+            )
             if room + 1e-12 < reach * abs(rate):
                 best = bound_number(column, Side.UPPER if rate > 0.0 else Side.LOWER)
                 step, reach = room / abs(rate), (room + 1e-12) / abs(rate)

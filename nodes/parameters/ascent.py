@@ -70,14 +70,16 @@ def ascend(c: Climber, function: Function, first_step: float) -> float:
     for _ in range(20 + 10 * function.width):
         for column in range(function.width):
             span = _span(function, column)
-            c.trial[column] = clip(c.y[column] + step * c.rates[column] * span * span, sample_range(function, column))
+            c.trial[column] = clip(
+                c.y[column] + step * c.rates[column] * span * span, sample_range(function, column)
+            )
         if not project(function, c.trial):
             step *= 0.25
             continue
         hope = 0.0
         for column in range(function.width):
             hope += c.rates[column] * (c.trial[column] - c.y[column])
-        if not hope > max(c.tolerance, 0.003 * min(abs(value - c.threshold), 1e3 * c.tolerance), 1e-15 * abs(value)):
+        if not hope > max(c.tolerance, 0.003 * min(abs(value - c.threshold), abs(value)), 1e-15 * abs(value)):
             break
         gain = estimate_at(function.tape, c.trial) - value
         if gain > 0.0:
@@ -103,7 +105,9 @@ def _is_known(c: Climber, samples: Samples, value: float) -> bool:
         sample = samples.members[place]
         is_near = sample.estimate >= enough
         for column in range(function.width if is_near else 0):
-            is_near &= abs(sample.y[column] - c.y[column]) * (10 + samples.count) <= 0.3 * _span(function, column)
+            is_near &= abs(sample.y[column] - c.y[column]) * (10 + samples.count) <= 0.3 * _span(
+                function, column
+            )
         if is_near:
             return True
     return False

@@ -101,7 +101,9 @@ def _choose_split(b: CellBound, function: Function, cell: Vector[Interval], has_
 
 
 @kernel
-def _centred_bound(b: CellBound, function: Function, cell: Vector[Interval], level: int, floor: float) -> float:
+def _centred_bound(
+    b: CellBound, function: Function, cell: Vector[Interval], level: int, floor: float
+) -> float:
     """The mean-value form, then the second-order forms and Newton's step."""
     tape, is_inside = function.tape, not has_open_fence(function, -1)
     value = subtract_fences(function, cell, b.centre, tape.centre_values[tape.root], b.slopes)
@@ -143,7 +145,9 @@ def bound_cell(b: CellBound, function: Function, cell: Vector[Interval], floor: 
         if upper >= floor and level >= Regularity.CONTINUOUS:
             copy(b.slopes, gradient(tape, tape.values, IN_Y), function.width)
             if b.is_lipschitz or not b.for_paving:
-                change = monotonicity_test(function, cell, b.slopes, level >= Regularity.LIPSCHITZ, b.for_paving)
+                change = monotonicity_test(
+                    function, cell, b.slopes, level >= Regularity.LIPSCHITZ, b.for_paving
+                )
     if change == Change.DROPPED:
         return -INF
     _choose_split(b, function, cell, False)
@@ -153,7 +157,9 @@ def bound_cell(b: CellBound, function: Function, cell: Vector[Interval], floor: 
         b.centre[column] = middle(cell[column])
     centre_level = forward_at(tape, tape.centre_values, b.centre)
     if not has_open_fence(function, -1):
-        b.centre_value = INF if centre_level == Regularity.UNDEFINED else middle(tape.centre_values[tape.root])
+        b.centre_value = (
+            INF if centre_level == Regularity.UNDEFINED else middle(tape.centre_values[tape.root])
+        )
     if level < Regularity.CONTINUOUS or centre_level < Regularity.DEFINED:
         return upper
     return min(upper, _centred_bound(b, function, cell, level, floor))

@@ -23,7 +23,9 @@ def contract_by_fences(function: Function, cell: Vector[Interval]) -> bool:
             return False
         fence.is_open = fence.is_equality or level < Regularity.LIPSCHITZ or tape.values[tape.root].hi >= 0.0
         fence.multiplier = 0.0
-        if not backward(tape, tape.values, ZERO if fence.is_equality else NONPOSITIVE, IN_Y, level >= Regularity.DEFINED):
+        if not backward(
+            tape, tape.values, ZERO if fence.is_equality else NONPOSITIVE, IN_Y, level >= Regularity.DEFINED
+        ):
             return False
         copy(cell, part(tape.values, tape.first_parameter, function.width), function.width)
     return True
@@ -56,7 +58,11 @@ def _best_multiplier(fence: Fence, value: float, cell: Vector[Interval], slopes:
 
 @kernel
 def subtract_fences(
-    function: Function, cell: Vector[Interval], centre: Vector[float], value: Interval, slopes: Vector[Interval]
+    function: Function,
+    cell: Vector[Interval],
+    centre: Vector[float],
+    value: Interval,
+    slopes: Vector[Interval],
 ) -> Interval:
     """Turns g's value at the centre and slopes on the cell into those of g - sum multiplier * fence.
 
@@ -72,7 +78,9 @@ def subtract_fences(
         if forward_at(tape, tape.centre_values, centre) < Regularity.DEFINED:
             continue
         at_centre = tape.centre_values[tape.root]
-        fence.multiplier = _best_multiplier(fence, middle(at_centre), cell, slopes) if is_bounded(at_centre) else 0.0
+        fence.multiplier = (
+            _best_multiplier(fence, middle(at_centre), cell, slopes) if is_bounded(at_centre) else 0.0
+        )
         value = sub(value, scale(at_centre, fence.multiplier))
         for column in range(function.width):
             slopes[column] = sub(slopes[column], scale(fence.slopes[column], fence.multiplier))

@@ -15,18 +15,27 @@ MOST_PARAMETERS = 2  # the corners double with each
 def _corner_value(tape: Tape, cell: Vector[Interval], corner: int, y: Vector[float]) -> float:
     for column in range(parameter_count(tape)):
         y[column] = cell[column].hi if corner >> column & 1 else cell[column].lo
-    return tape.centre_values[tape.root].hi if forward_at(tape, tape.centre_values, y) >= Regularity.DEFINED else INF
+    return (
+        tape.centre_values[tape.root].hi
+        if forward_at(tape, tape.centre_values, y) >= Regularity.DEFINED
+        else INF
+    )
 
 
 @kernel
-def interpolant_bound(tape: Tape, cell: Vector[Interval], q: Quadratic, y: Vector[float]) -> tuple[float, float]:
+def interpolant_bound(
+    tape: Tape, cell: Vector[Interval], q: Quadratic, y: Vector[float]
+) -> tuple[float, float]:
     """An upper bound on g, given the Hessian of -g; and, with one parameter, where the bound peaks."""
     highest, bulge, first, last = -INF, 0.0, 0.0, 0.0
     for corner in range(1 << q.size):
         last = _corner_value(tape, cell, corner, y)
         first, highest = last if corner == 0 else first, max(highest, last)
     for column in range(q.size):
-        bend, width = max(0.0, q.hessian[column][column].hi), sub(point(cell[column].hi), point(cell[column].lo))
+        bend, width = (
+            max(0.0, q.hessian[column][column].hi),
+            sub(point(cell[column].hi), point(cell[column].lo)),
+        )
         if max(highest, bend) == INF:
             return INF, 0.0
         if q.size == 1 and width.lo > 0.0:

@@ -2,7 +2,21 @@
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import Pool, clear, matrix, new, vector
-from ..intervals.arithmetic import ONE, ZERO, add, clip, is_empty, is_zero, magnitude, middle, mul, point, scale, shift, sub
+from ..intervals.arithmetic import (
+    ONE,
+    ZERO,
+    add,
+    clip,
+    is_empty,
+    is_zero,
+    magnitude,
+    middle,
+    mul,
+    point,
+    scale,
+    shift,
+    sub,
+)
 from ..intervals.regularity import Regularity
 from ..problem import Fence, Function, sample_range
 from ..tapes.derivatives import gradient
@@ -27,7 +41,11 @@ class Membership(Struct):
 def new_membership(pool: Pool, width: int) -> Membership:
     m = new(pool, Membership)
     m.surfaces, m.system = vector(pool, Fence, width), matrix(pool, float, width, 2 * width)
-    m.chosen, m.residuals, m.nudged = vector(pool, int, width), vector(pool, Interval, width), vector(pool, float, width)
+    m.chosen, m.residuals, m.nudged = (
+        vector(pool, int, width),
+        vector(pool, Interval, width),
+        vector(pool, float, width),
+    )
     return m
 
 
@@ -108,14 +126,18 @@ def _krawczyk_step(m: Membership, width: int, count: int, row: int) -> Interval:
 
 
 @kernel
-def _holds_root(m: Membership, function: Function, count: int, y: Vector[float], cell: Vector[Interval]) -> bool:
+def _holds_root(
+    m: Membership, function: Function, count: int, y: Vector[float], cell: Vector[Interval]
+) -> bool:
     """Krawczyk: if y - C h(y) + (I - C J)(cell - y) lies inside the cell, the cell holds a root."""
     width = function.width
     for row in range(count):
         column = m.chosen[row]
         radius = 4.0 * magnitude(_krawczyk_step(m, width, count, row)) + 1e-15 * abs(y[column]) + 1e-200
         cell[column] = Interval(y[column] - radius, y[column] + radius)
-        if not (function.inner[column].lo <= cell[column].lo and cell[column].hi <= function.inner[column].hi):
+        if not (
+            function.inner[column].lo <= cell[column].lo and cell[column].hi <= function.inner[column].hi
+        ):
             return False
     for k in range(count):
         fence = m.surfaces[k]

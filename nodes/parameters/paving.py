@@ -85,7 +85,9 @@ def _split_cells(p: Paver, function: Function, cells: CellList, start: int, stop
         for index in range(count):
             cell, lane = cells.bounds[first + index], 3 * index
             narrower = min(_lane_width(p, function, lane + 1), _lane_width(p, function, lane + 2))
-            pays = first + index == widest or (room > 1 and narrower < _WORTH_SPLITTING * _lane_width(p, function, lane))
+            pays = first + index == widest or (
+                room > 1 and narrower < _WORTH_SPLITTING * _lane_width(p, function, lane)
+            )
             if pays and _share(function, cell) > 0.0:
                 append_cell(p.split, function.index, part(p.lanes, (lane + 1) * width, width))
                 append_cell(p.split, function.index, part(p.lanes, (lane + 2) * width, width))
@@ -95,7 +97,16 @@ def _split_cells(p: Paver, function: Function, cells: CellList, start: int, stop
 
 
 @kernel
-def refine(p: Paver, function: Function, box: Vector[Interval], floor: float, cells: CellList, start: int, stop: int, out: CellList) -> None:
+def refine(
+    p: Paver,
+    function: Function,
+    box: Vector[Interval],
+    floor: float,
+    cells: CellList,
+    start: int,
+    stop: int,
+    out: CellList,
+) -> None:
     """Appends the refined cells to `out`. A value below `floor` is of no account.
 
     Such a cell goes only if the function is Lipschitz in x, so that it stays of no account just outside
@@ -111,7 +122,9 @@ def refine(p: Paver, function: Function, box: Vector[Interval], floor: float, ce
     for place in range(p.split.count):
         copy(p.cell, p.split.bounds[place], function.width)
         upper = bound_cell(p.bounder, function, p.cell, floor)  # step 4
-        if upper > -INF and (upper >= floor or level < Regularity.LIPSCHITZ or not p.bounder.is_lipschitz):  # step 3
+        if upper > -INF and (
+            upper >= floor or level < Regularity.LIPSCHITZ or not p.bounder.is_lipschitz
+        ):  # step 3
             append_cell(out, function.index, p.cell)
             highest = max(highest, upper)
     p.highest = highest

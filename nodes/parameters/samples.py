@@ -34,6 +34,7 @@ class Samples(Struct):
     function: Function
     members: Vector[Sample]
     count: int
+    may_be_active: bool  # its paving has a cell left
     allocated: int
     clock: int
 
@@ -41,7 +42,10 @@ class Samples(Struct):
 @kernel
 def _allocate(samples: Samples) -> None:
     pool, tape, sample = samples.pool, samples.function.tape, new(samples.pool, Sample)
-    sample.cell, sample.y = vector(pool, Interval, samples.function.width), vector(pool, float, samples.function.width)
+    sample.cell, sample.y = (
+        vector(pool, Interval, samples.function.width),
+        vector(pool, float, samples.function.width),
+    )
     sample.values = vector(pool, Interval, tape.size)
     sample.numbers = vector(pool, float, tape.first_mixed - tape.first_parameter)
     copy(sample.values, tape.constants, tape.first_variable)
@@ -62,7 +66,9 @@ def _place_for(samples: Samples, cell: Vector[Interval]) -> int:
     for place in range(samples.count):
         sample, is_equal = samples.members[place], True
         for column in range(len(sample.cell)):
-            is_equal &= sample.cell[column].lo == cell[column].lo and sample.cell[column].hi == cell[column].hi
+            is_equal &= (
+                sample.cell[column].lo == cell[column].lo and sample.cell[column].hi == cell[column].hi
+            )
         if is_equal:
             return place
         if sample.last_use < samples.members[oldest].last_use:

@@ -72,7 +72,9 @@ def chebyshev(op: int, exponent: Interval, ends: Interval) -> tuple[float, Inter
     rate = rise / (ends.hi - ends.lo)
     if not is_finite(rate):
         return 0.0, ENTIRE
-    return rate, Interval(offset_under(op, exponent, 1.0, ends, rate), -offset_under(op, exponent, -1.0, ends, -rate))
+    return rate, Interval(
+        offset_under(op, exponent, 1.0, ends, rate), -offset_under(op, exponent, -1.0, ends, -rate)
+    )
 
 
 @kernel
@@ -108,7 +110,9 @@ def _linearize(op: int, exponent: Interval, a: Interval, b: Interval) -> tuple[f
 
 
 @kernel
-def _combine(forms: AffineForms, term: int, left: int, right: int, alpha: float, beta: float, rest: Interval) -> None:
+def _combine(
+    forms: AffineForms, term: int, left: int, right: int, alpha: float, beta: float, rest: Interval
+) -> None:
     row, a, b, spread = forms.coefficients[term], forms.coefficients[left], forms.coefficients[right], 0.0
     for index in range(len(row)):
         row[index] = alpha * a[index] + beta * b[index]
@@ -144,7 +148,9 @@ def evaluate_affine(forms: AffineForms, tape: Tape, values: Vector[Interval]) ->
             forms.coefficients[term][index] = 1.0
             forms.rests[term], forms.spreads[term] = point(centre), forms.radii[index]
         elif tape.kinds[term] & IN_X:
-            alpha, beta, rest = _linearize(op, tape.constants[term], _range(forms, values, left), _range(forms, values, right))
+            alpha, beta, rest = _linearize(
+                op, tape.constants[term], _range(forms, values, left), _range(forms, values, right)
+            )
             if is_bounded(rest) and abs(alpha) + abs(beta) < 1e150:
                 _combine(forms, term, left, right, alpha, beta, rest)
                 if not forms.spreads[term] < 1e150:

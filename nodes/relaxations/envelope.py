@@ -37,7 +37,9 @@ def _pass_nonlinear(tape: Tape, values: Vector[Interval], term: int, weight: Int
         plane = plane_under(op, sign, values[left], values[right], values[term], at_a, at_b)
     size, reached = scale(weight, sign), height(plane, at_a, at_b)
     if not abs(reached) < INF:
-        tape.scratch.gaps[term] = magnitude(weight) * (sign * _reference(tape, values, term) - scale(values[term], sign).lo)
+        tape.scratch.gaps[term] = magnitude(weight) * (
+            sign * _reference(tape, values, term) - scale(values[term], sign).lo
+        )
         return mul(weight, values[term]).lo
     tape.scratch.gaps[term] = size.hi * (sign * tape.numbers[term] - reached)
     adjoints[left] = add(adjoints[left], mul(size, plane[0]))
@@ -60,7 +62,9 @@ def envelope_row(tape: Tape, values: Vector[Interval], sign: float) -> tuple[Vec
         weight, op, left, right = adjoints[term], tape.operations[term], tape.left[term], tape.right[term]
         if is_zero(weight) or op == Op.VARIABLE:
             continue
-        if tape.kinds[term] & IN_X == 0 or (op == Op.DIV and tape.kinds[right] & IN_X == 0 and holds(values[right], 0.0)):
+        if tape.kinds[term] & IN_X == 0 or (
+            op == Op.DIV and tape.kinds[right] & IN_X == 0 and holds(values[right], 0.0)
+        ):
             offset = add_down(offset, mul(weight, values[term]).lo)
         elif op == Op.ADD or op == Op.SUB:
             adjoints[left] = add(adjoints[left], weight)

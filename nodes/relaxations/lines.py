@@ -4,6 +4,7 @@ An offset of -inf means that there is none.
 """
 
 from ..compiler import Interval, inline, kernel
+from ..compiler.primitives import floor, square_root
 from ..intervals.arithmetic import (
     HALF_PI,
     NONNEGATIVE,
@@ -27,7 +28,6 @@ from ..intervals.arithmetic import (
     square,
     sub,
 )
-from ..compiler.primitives import floor, square_root
 from ..intervals.elementary import asin, sign_of
 from ..intervals.estimates import estimate_unary
 from ..intervals.libm import c_asin
@@ -62,7 +62,11 @@ def _touch(op: int, exponent: Interval, sign: float, at: float) -> tuple[Interva
     """The value and a slope at one argument. The slope is unbounded if either is of no use."""
     if _is_wave(op):
         sine, cosine = sin_cos(point(at))
-        return (scale(sine, sign), scale(cosine, sign)) if op == Op.SIN else (scale(cosine, sign), scale(sine, -sign))
+        return (
+            (scale(sine, sign), scale(cosine, sign))
+            if op == Op.SIN
+            else (scale(cosine, sign), scale(sine, -sign))
+        )
     value = image(op, exponent, point(at))
     if is_empty(value) or not is_bounded(value):
         return ZERO, NONNEGATIVE
@@ -108,7 +112,10 @@ def _convex_offset(op: int, exponent: Interval, sign: float, ends: Interval, rat
 def _where_slope_is(op: int, exponent: Interval, sign: float, ends: Interval, rate: float) -> float:
     """On a convex piece, by bisection and then interpolation."""
     low, high = ends.lo, ends.hi
-    at_low, at_high = sign * estimate_unary(op, exponent, low)[1], sign * estimate_unary(op, exponent, high)[1]
+    at_low, at_high = (
+        sign * estimate_unary(op, exponent, low)[1],
+        sign * estimate_unary(op, exponent, high)[1],
+    )
     for _ in range(0 if op == Op.SQUARE else 4):
         probe = 0.5 * low + 0.5 * high
         found = sign * estimate_unary(op, exponent, probe)[1]
@@ -131,14 +138,21 @@ def _convex_piece(op: int, exponent: Interval, sign: float, ends: Interval) -> I
 
 
 @kernel
-def _inflected_offset(op: int, exponent: Interval, sign: float, ends: Interval, piece: Interval, rate: float, at: float) -> float:
+def _inflected_offset(
+    op: int, exponent: Interval, sign: float, ends: Interval, piece: Interval, rate: float, at: float
+) -> float:
     """On the concave side the least is at an end, and zero belongs to the convex side too."""
     far = ends.lo if piece.lo == 0.0 else ends.hi
-    return min(_convex_offset(op, exponent, sign, piece, rate, at), _offset(_height(op, exponent, sign, far), rate, far))
+    return min(
+        _convex_offset(op, exponent, sign, piece, rate, at),
+        _offset(_height(op, exponent, sign, far), rate, far),
+    )
 
 
 @kernel
-def _inflected_line(op: int, exponent: Interval, sign: float, ends: Interval, piece: Interval, at: float) -> tuple[Interval, float]:
+def _inflected_line(
+    op: int, exponent: Interval, sign: float, ends: Interval, piece: Interval, at: float
+) -> tuple[Interval, float]:
     """The tangent nearest to `at` that passes under the far end, or else the secant."""
     far, outer = (ends.lo, ends.hi) if piece.lo == 0.0 else (ends.hi, ends.lo)
     far_value = sign * estimate_unary(op, exponent, far)[0]
@@ -183,7 +197,9 @@ def _wave_offset(op: int, sign: float, ends: Interval, rate: float, first: float
 @kernel
 def _lowest_trough(op: int, sign: float, ends: Interval, rate: float) -> float:
     base, period = HALF_PI.lo * _trough(op, sign) + c_asin(rate), 2.0 * PI.lo
-    return base + period * (floor((ends.hi - base) / period) if rate > 0.0 else -floor((base - ends.lo) / period))
+    return base + period * (
+        floor((ends.hi - base) / period) if rate > 0.0 else -floor((base - ends.lo) / period)
+    )
 
 
 @kernel
@@ -215,7 +231,10 @@ def _mean_value_offset(op: int, exponent: Interval, sign: float, ends: Interval,
     if is_empty(value) or regularity(op, exponent, ends, value) < Regularity.CONTINUOUS:
         return -INF
     centre, rates = middle(ends), scale(slope(op, exponent, ends, value), sign)
-    return add_down(_offset(_height(op, exponent, sign, centre), rate, centre), mul(shift(rates, -rate), shift(ends, -centre)).lo)
+    return add_down(
+        _offset(_height(op, exponent, sign, centre), rate, centre),
+        mul(shift(rates, -rate), shift(ends, -centre)).lo,
+    )
 
 
 @kernel
@@ -235,7 +254,9 @@ def line_under(op: int, exponent: Interval, sign: float, ends: Interval, at: flo
     if not is_empty(piece):
         return _inflected_line(op, exponent, sign, ends, piece, at)
     rate = sign * estimate_unary(op, exponent, middle(ends))[1]
-    return (point(rate), _mean_value_offset(op, exponent, sign, ends, rate)) if is_finite(rate) else (ZERO, -INF)
+    return (
+        (point(rate), _mean_value_offset(op, exponent, sign, ends, rate)) if is_finite(rate) else (ZERO, -INF)
+    )
 
 
 @kernel
@@ -254,4 +275,6 @@ def offset_under(op: int, exponent: Interval, sign: float, ends: Interval, rate:
     piece = Interval(1.0, 0.0) if _is_wave(op) else _convex_piece(op, exponent, sign, ends)
     if is_empty(piece):
         return _mean_value_offset(op, exponent, sign, ends, rate)
-    return _inflected_offset(op, exponent, sign, ends, piece, rate, _where_slope_is(op, exponent, sign, piece, rate))
+    return _inflected_offset(
+        op, exponent, sign, ends, piece, rate, _where_slope_is(op, exponent, sign, piece, rate)
+    )

@@ -36,7 +36,9 @@ def _corner(a: Interval, b: Interval, at_a: float, at_b: float) -> tuple[float, 
 
 
 @inline
-def product_plane(sign: float, a: Interval, b: Interval, at_a: float, at_b: float) -> tuple[Interval, Interval, float]:
+def product_plane(
+    sign: float, a: Interval, b: Interval, at_a: float, at_b: float
+) -> tuple[Interval, Interval, float]:
     p, q = _corner(a if sign > 0.0 else neg(a), b, sign * at_a, at_b)
     if not (is_finite(p) and is_finite(q)):
         return ZERO, ZERO, -INF
@@ -60,7 +62,9 @@ def _reciprocal_plane(a: Interval, b: Interval, at_a: float, at_b: float) -> tup
 
 
 @kernel
-def _quotient_plane(a: Interval, b: Interval, t: Interval, at_a: float, at_b: float) -> tuple[Interval, Interval, float]:
+def _quotient_plane(
+    a: Interval, b: Interval, t: Interval, at_a: float, at_b: float
+) -> tuple[Interval, Interval, float]:
     """Under t = a / b, for b above zero: from McCormick's planes over a = t b, or from the reciprocal."""
     plane = _reciprocal_plane(a, b, at_a, at_b)
     for corner in range(2):
@@ -73,7 +77,9 @@ def _quotient_plane(a: Interval, b: Interval, t: Interval, at_a: float, at_b: fl
 
 
 @kernel
-def _maximum_plane(sign: float, a: Interval, b: Interval, at_a: float, at_b: float) -> tuple[Interval, Interval, float]:
+def _maximum_plane(
+    sign: float, a: Interval, b: Interval, at_a: float, at_b: float
+) -> tuple[Interval, Interval, float]:
     lead = sub(a, b)
     if sign > 0.0 or not holds(lead, 0.0) or lead.lo == lead.hi:
         takes_a = at_a > at_b if holds(lead, 0.0) else lead.lo > 0.0
@@ -92,7 +98,9 @@ def _mean_value_plane(op: int, sign: float, a: Interval, b: Interval) -> tuple[I
     in_a, in_b = binary_slopes(op, a, b, value)
     p, q, rate_a, rate_b = middle(a), middle(b), middle(in_a), middle(in_b)
     rest = add(mul(shift(in_a, -rate_a), shift(a, -p)), mul(shift(in_b, -rate_b), shift(b, -q)))
-    rest = sub(add(rest, binary_image(op, point(p), point(q))[0]), add(product(rate_a, p), product(rate_b, q)))
+    rest = sub(
+        add(rest, binary_image(op, point(p), point(q))[0]), add(product(rate_a, p), product(rate_b, q))
+    )
     return point(sign * rate_a), point(sign * rate_b), scale(rest, sign).lo
 
 

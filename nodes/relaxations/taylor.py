@@ -41,7 +41,13 @@ def tangent_row(tape: Tape, sample: Sample, x: Vector[float]) -> tuple[Vector[In
 
 @kernel
 def corner_row(
-    tape: Tape, value: Interval, slopes: Vector[Interval], corner: Vector[float], box: Vector[Interval], sign: float, row: Vector[Interval]
+    tape: Tape,
+    value: Interval,
+    slopes: Vector[Interval],
+    corner: Vector[float],
+    box: Vector[Interval],
+    sign: float,
+    row: Vector[Interval],
 ) -> float:
     """Fills `row` with a, and returns c, such that a . x + c <= sign g(x) on the box.
 

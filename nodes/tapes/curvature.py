@@ -36,7 +36,9 @@ def _composed(op: int, exponent: Interval, a: Interval, value: Interval, inner: 
     outer = convexity(op, exponent, a)
     is_affine = inner & Shape.AFFINE == Shape.AFFINE
     is_partial = regularity(op, exponent, a, value) == Regularity.PARTIAL
-    has_convex_domain = is_affine or (inner & Shape.CONCAVE != 0 and domain(op).lo > -INF and domain(op).hi == INF)
+    has_convex_domain = is_affine or (
+        inner & Shape.CONCAVE != 0 and domain(op).lo > -INF and domain(op).hi == INF
+    )
     if outer == 0 or (is_partial and not has_convex_domain):
         return 0
     if op == Op.SQUARE and is_affine:
@@ -88,7 +90,9 @@ def obstacle_to(tape: Tape, shapes: Vector[int], wanted: int) -> int:
         if op == Op.NEG:
             term, wanted = left, flipped
         elif op == Op.ADD or op == Op.SUB:
-            term, wanted = (left, wanted) if shapes[left] & wanted == 0 else (right, wanted if op == Op.ADD else flipped)
+            term, wanted = (
+                (left, wanted) if shapes[left] & wanted == 0 else (right, wanted if op == Op.ADD else flipped)
+            )
         else:
             inner = left if tape.kinds[left] & IN_X else right
             if shapes[inner] != 0:

@@ -90,7 +90,9 @@ def _find_tangent(tape: Tape, tangents: Matrix[Interval], term: int) -> None:
 
 
 @kernel
-def _add_outer(tape: Tape, tangents: Matrix[Interval], a: int, b: int, weight: Interval, out: Matrix[Interval]) -> None:
+def _add_outer(
+    tape: Tape, tangents: Matrix[Interval], a: int, b: int, weight: Interval, out: Matrix[Interval]
+) -> None:
     """Adds weight (a b' + b a') to the lower triangle."""
     starts, stops = tape.scratch.span_starts, tape.scratch.span_stops
     for i in range(starts[a], stops[a]):
@@ -104,7 +106,9 @@ def _add_outer(tape: Tape, tangents: Matrix[Interval], a: int, b: int, weight: I
 
 
 @kernel
-def _add_square(tape: Tape, tangents: Matrix[Interval], a: int, weight: Interval, out: Matrix[Interval]) -> None:
+def _add_square(
+    tape: Tape, tangents: Matrix[Interval], a: int, weight: Interval, out: Matrix[Interval]
+) -> None:
     """Adds weight a a' to the lower triangle."""
     start, row = tape.scratch.span_starts[a], tangents[a]
     for i in range(start, tape.scratch.span_stops[a]):
@@ -118,7 +122,9 @@ def _add_square(tape: Tape, tangents: Matrix[Interval], a: int, weight: Interval
 
 
 @kernel
-def add_hessian(tape: Tape, values: Vector[Interval], kind: int, weight: Interval, out: Matrix[Interval]) -> None:
+def add_hessian(
+    tape: Tape, values: Vector[Interval], kind: int, weight: Interval, out: Matrix[Interval]
+) -> None:
     """Adds a multiple of the Hessian to the lower triangle of `out`. Call `gradient` just before."""
     scratch, first, count = tape.scratch, first_leaf(tape, kind), leaf_count(tape, kind)
     tangents = reshape(scratch.tangents, tape.size, count)

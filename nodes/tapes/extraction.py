@@ -25,7 +25,9 @@ class Graph(Struct):
 
 
 @kernel
-def new_graph(pool: Pool, operations: Vector[int], operands: Matrix[int], constants: Vector[Interval]) -> Graph:
+def new_graph(
+    pool: Pool, operations: Vector[int], operands: Matrix[int], constants: Vector[Interval]
+) -> Graph:
     """A constant term that is not proved defined counts as one in x, so that every box meets it."""
     graph, size = new(pool, Graph), len(operations)
     graph.operations, graph.operands = operations, operands
@@ -91,7 +93,11 @@ def _cost(op: int) -> float:
 @kernel
 def _fill(tape: Tape, graph: Graph, term: int) -> None:
     place, op = graph.places[term], graph.operations[term]
-    tape.origins[place], tape.kinds[place], tape.constants[place] = term, graph.kinds[term], graph.constants[term]
+    tape.origins[place], tape.kinds[place], tape.constants[place] = (
+        term,
+        graph.kinds[term],
+        graph.constants[term],
+    )
     if graph.kinds[term] == 0:
         tape.values[place] = tape.centre_values[place] = graph.constants[term]
         tape.numbers[place] = middle(graph.constants[term])
@@ -118,7 +124,9 @@ def _allocate(pool: Pool, tape: Tape) -> None:
 
 
 @kernel
-def extract(pool: Pool, graph: Graph, root: int, parameters: Vector[int], meter: Meter, scratch: Scratch) -> Tape:
+def extract(
+    pool: Pool, graph: Graph, root: int, parameters: Vector[int], meter: Meter, scratch: Scratch
+) -> Tape:
     """The tape has a leaf for each of `parameters`, in that order, whether or not the root uses it."""
     tape, count = new(pool, Tape), _walk(graph, root)
     tape.meter, tape.scratch = meter, scratch

@@ -1,0 +1,203 @@
+"""The only way to become the incumbent: a proof, in interval arithmetic, over each whole parameter set."""
+
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, matrix, new, vector
+from ..intervals.arithmetic import clip, is_empty, point
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF, LARGEST, is_finite
+from ..options import cutoff
+from ..parameters.ascent import keep_as_sample, seek_violations
+from ..parameters.maximize import Maximizer, maximize, new_maximizer
+from ..parameters.samples import Samples, estimate_samples, excess
+from ..problem import Function, Problem
+from ..program import OBJECTIVE
+from ..tapes.forward import forward_x
+
+compiled_cutoff = kernel(cutoff)
+
+FIRST_BUDGET = 2e7  # work for one function's proof; it grows when proofs run out of it
+_WORTH_PROVING = 0.03  # of the tolerance, as an improvement
+_OBJECTIVE_SHARE = 0.1  # of the tolerance, as the error of a worst-case objective
+_PROBES = 8
+
+
+class Certificate(Struct):
+    value: float
+    x: Vector[float]
+    worst_values: Vector[float]
+    worst_parameters: Matrix[float]
+
+
+class Certifier(Struct):
+    problem: Problem
+    maximizer: Maximizer
+    abs_tol: float
+    rel_tol: float
+    upper_bound: float
+    cutoff: float
+    improvements: int
+    best: Certificate
+    trial: Certificate
+    box: Vector[Interval]
+    budget: float
+    is_starved: bool  # a proof ran out of work, and the next gets more
+    wasted: float
+
+
+@kernel
+def _new_certificate(pool: Pool, problem: Problem) -> Certificate:
+    certificate, count = new(pool, Certificate), len(problem.functions)
+    certificate.x, certificate.worst_values = vector(pool, float, problem.z + 1), vector(pool, float, count)
+    certificate.worst_parameters = matrix(pool, float, count, problem.width)
+    return certificate
+
+
+@kernel
+def set_upper_bound(c: Certifier, value: float) -> None:
+    c.upper_bound, c.cutoff = value, compiled_cutoff(value, c.abs_tol, c.rel_tol)
+
+
+@kernel
+def new_certifier(pool: Pool, problem: Problem, abs_tol: float, rel_tol: float) -> Certifier:
+    c = new(pool, Certifier)
+    c.problem, c.maximizer, c.abs_tol, c.rel_tol = problem, new_maximizer(pool, problem), abs_tol, rel_tol
+    c.best, c.trial = _new_certificate(pool, problem), _new_certificate(pool, problem)
+    c.box, c.budget = vector(pool, Interval, problem.z + 1), FIRST_BUDGET
+    set_upper_bound(c, INF)
+    return c
+
+
+@kernel
+def tolerance_at(c: Certifier, value: float) -> float:
+    """The gap that would be allowed at about this optimum."""
+    size = min(abs(value), abs(c.upper_bound), 1e300)
+    return max(c.abs_tol, max(min(c.rel_tol, 0.1), 1e-15) * size, 1e-290)
+
+
+@kernel
+def is_improvement(c: Certifier, value: float) -> bool:
+    return value < c.upper_bound - _WORTH_PROVING * tolerance_at(c, value)
+
+
+@kernel
+def move_to(c: Certifier, x: Vector[float]) -> bool:
+    """Makes the nearest point within the variables' true ranges the trial, with z at zero."""
+    problem = c.problem
+    for variable in range(problem.z):
+        if is_empty(problem.inner[variable]):
+            return False
+        c.trial.x[variable] = (
+            clip(clip(x[variable], Interval(-LARGEST, LARGEST)), problem.inner[variable]) + 0.0
+        )
+        c.box[variable] = point(c.trial.x[variable])
+    return True
+
+
+@kernel
+def _worst_estimate(c: Certifier, samples: Samples, probes: int) -> float:
+    value = estimate_samples(samples, c.trial.x)
+    if samples.function.width == 0:
+        return value
+    threshold = value if samples.function.index == OBJECTIVE else 0.0
+    tolerance = 0.01 * tolerance_at(c, value) if samples.function.index == OBJECTIVE else 0.0
+    return seek_violations(c.maximizer.climber, samples, probes, threshold, tolerance)
+
+
+@kernel
+def screen(c: Certifier, sets: Vector[Samples], x: Vector[float], climbs: bool) -> float:
+    """In floating point, the objective at x, or inf if x seems infeasible. Makes it the trial."""
+    if not move_to(c, x):
+        return INF
+    value = -INF
+    for turn in range(2 if climbs else 1):
+        for index in range(len(sets)):
+            samples = sets[index]
+            if turn == 1 and samples.function.width == 0:
+                continue
+            found = (
+                _worst_estimate(c, samples, _PROBES) if turn == 1 else estimate_samples(samples, c.trial.x)
+            )
+            if index == OBJECTIVE:
+                value = found
+                if samples.function.tape.breach >= 0 and samples.function.width == 0:
+                    return INF
+            if not is_improvement(c, value) or (
+                index != OBJECTIVE and samples.count > 0 and excess(samples.function, found) > 0.0
+            ):
+                return INF
+    return value
+
+
+@kernel
+def _bound_plain(c: Certifier, function: Function) -> float:
+    """For an equality, a bound on the size."""
+    tape = function.tape
+    if forward_x(tape, tape.values, c.box) < Regularity.DEFINED:
+        return INF
+    value = tape.values[tape.root]
+    return max(value.hi, -value.lo) if function.is_equality else value.hi
+
+
+@kernel
+def bound_worst_case(
+    c: Certifier, samples: Samples, enough: float, too_much: float, tolerance: float
+) -> float:
+    """At the trial point. Keeps a violation that it finds as a sample."""
+    m, function, meter = c.maximizer, samples.function, c.problem.meter
+    estimate, began = _worst_estimate(c, samples, _PROBES), meter.work
+    m.enough, m.too_much, m.tolerance = enough, too_much, tolerance
+    bound = maximize(m, function, c.box, c.budget) if estimate <= too_much else INF
+    if m.climber.best > estimate and (m.climber.best > too_much or function.index == OBJECTIVE):
+        keep_as_sample(m.climber, samples, m.climber.best_y, m.climber.best)
+    if m.is_exhausted and estimate <= too_much and not meter.is_stopped:
+        c.wasted += meter.work - began
+        c.is_starved = meter.work - began > c.budget
+        c.budget *= 4.0 if c.is_starved else 1.0
+    copy(c.trial.worst_parameters[function.index], m.climber.best_y, function.width)
+    return bound
+
+
+@kernel
+def prove_trial(c: Certifier, sets: Vector[Samples]) -> bool:
+    """Makes the trial the incumbent if it is proved feasible and better. Plain functions go first."""
+    for turn in range(2):
+        for index in range(len(sets) - 1, -1, -1):
+            function = sets[index].function
+            if turn != int(function.width > 0):
+                continue
+            limit = c.upper_bound if index == OBJECTIVE else function.band.hi
+            if function.width == 0:
+                bound = _bound_plain(c, function)
+            elif index == OBJECTIVE:
+                tolerance = _OBJECTIVE_SHARE * tolerance_at(c, _worst_estimate(c, sets[index], _PROBES))
+                bound = bound_worst_case(c, sets[index], -INF, limit, tolerance)
+            else:
+                bound = bound_worst_case(c, sets[index], 0.0, 0.0, 0.0)
+            c.trial.worst_values[index] = bound
+            if not (bound < limit and is_finite(bound) if index == OBJECTIVE else bound <= limit):
+                return False
+    c.trial.value = c.trial.worst_values[OBJECTIVE]
+    c.best, c.trial = c.trial, c.best
+    c.improvements += 1
+    set_upper_bound(c, c.best.value)
+    return True
+
+
+@kernel
+def try_point(c: Certifier, sets: Vector[Samples], x: Vector[float]) -> bool:
+    return screen(c, sets, x, True) < INF and prove_trial(c, sets)
+
+
+@kernel
+def sharpen(c: Certifier, sets: Vector[Samples], certificate: Certificate, budget: float) -> None:
+    """Tightens the bounds on the constraints' worst values, as far as this much work for each allows."""
+    move_to(c, certificate.x)
+    saved, c.budget = c.budget, budget
+    for index in range(OBJECTIVE + 1, len(sets)):
+        if sets[index].function.width > 0:
+            tolerance = 0.1 * abs(_worst_estimate(c, sets[index], _PROBES))
+            if certificate.worst_values[index] > c.maximizer.climber.best + tolerance:
+                bound = bound_worst_case(c, sets[index], -INF, INF, tolerance)
+                certificate.worst_values[index] = min(certificate.worst_values[index], bound)
+                c.budget = budget
+    c.budget = saved

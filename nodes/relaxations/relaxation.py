@@ -1,0 +1,226 @@
+"""The linear relaxation of a box: rows from every sample, then cuts at each solution while they pay."""
+
+from ..chance import uniform
+from ..compiler import Interval, Struct, Vector, inline, kernel
+from ..compiler.primitives import Pool, clear, copy, new, vector
+from ..intervals.arithmetic import middle, neg, scale
+from ..intervals.regularity import Regularity
+from ..intervals.rounding import INF, add_up
+from ..linear.polytope import Polytope, add_row, new_polytope, weight_at
+from ..options import Technique, uses
+from ..parameters.samples import Sample, Samples, enclose_sample, estimate_sample, excess, is_enclosed, touch
+from ..problem import Function, Problem
+from ..tapes.derivatives import gradient
+from ..tapes.estimates import set_x
+from ..tapes.tape import IN_X
+from .affine import AffineForms, affine_row, evaluate_affine, new_affine_forms
+from .envelope import envelope_row, share_out_gaps
+from .taylor import corner_row, evaluate_at, evaluate_in_place, pick_corner, tangent_row
+
+compiled_uses = inline(uses)
+
+_MOST_ENTRIES = 20_000_000  # in the polytope
+_PLACES = 1 << 24  # an owner is (function * _PLACES + place) * 2 + side
+_DEEP_ENOUGH = 0.05  # a cut must remove this share of its sample's violation
+
+
+class Relaxation(Struct):
+    problem: Problem
+    techniques: int
+    polytope: Polytope
+    forms: AffineForms
+    row: Vector[Interval]
+    slopes: Vector[Interval]
+    corner: Vector[float]
+    corner_bits: int
+
+
+@kernel
+def new_relaxation(pool: Pool, problem: Problem, sets: Vector[Samples], techniques: int) -> Relaxation:
+    r, columns, rows, terms = new(pool, Relaxation), problem.z + 1, 60, 0
+    for index in range(len(sets)):
+        function = sets[index].function
+        rows += len(sets[index].members) * (2 if function.is_linear else 6) * (1 + int(function.is_equality))
+        terms = max(terms, function.tape.size)
+    r.problem, r.techniques = problem, techniques
+    r.polytope = new_polytope(pool, problem.meter, columns, min(rows + 4 * columns, _MOST_ENTRIES // columns))
+    r.forms = new_affine_forms(pool, terms, problem.most_variables)
+    r.row, r.slopes = vector(pool, Interval, columns), vector(pool, Interval, columns)
+    r.corner = vector(pool, float, columns)
+    return r
+
+
+@inline
+def _side_sign(side: int) -> float:
+    return -1.0 if side else 1.0
+
+
+@inline
+def _can_be_violated(function: Function, sample: Sample, side: int) -> bool:
+    return sample.value.lo < function.band.lo if side else sample.value.hi > function.band.hi
+
+
+@kernel
+def _add(
+    r: Relaxation, function: Function, place: int, side: int, row: Vector[Interval], offset: float
+) -> bool:
+    owner = (function.index * _PLACES + place) * 2 + side
+    return add_row(r.polytope, function.tape.variables, row, add_up(function.band.hi, -offset), owner)
+
+
+@kernel
+def row_at(
+    r: Relaxation, function: Function, sample: Sample, side: int, x: Vector[float]
+) -> tuple[Vector[Interval], float]:
+    """The row that is tightest at x, where the sample must just have been estimated."""
+    if function.has_row:
+        for index in range(len(function.row)):
+            r.row[index] = neg(function.row[index]) if side else function.row[index]
+        return r.row, scale(function.offset, _side_sign(side)).lo
+    if function.has_tangents:
+        row, offset = tangent_row(function.tape, sample, x)
+        if offset > -INF:
+            return row, offset
+    return envelope_row(function.tape, sample.values, _side_sign(side))
+
+
+@kernel
+def _add_affine_rows(r: Relaxation, function: Function, sample: Sample, place: int) -> None:
+    if evaluate_affine(r.forms, function.tape, sample.values):
+        for side in range(2):
+            if _can_be_violated(function, sample, side):
+                _add(
+                    r,
+                    function,
+                    place,
+                    side,
+                    r.row,
+                    affine_row(r.forms, function.tape, _side_sign(side), r.row),
+                )
+
+
+@kernel
+def _add_taylor_rows(
+    r: Relaxation, function: Function, sample: Sample, place: int, box: Vector[Interval]
+) -> None:
+    """From a random corner and the opposite one."""
+    tape = function.tape
+    copy(tape.values, sample.values, tape.first_mixed)
+    for index in range(len(tape.variables)):
+        tape.values[tape.first_variable + index] = box[tape.variables[index]]
+    if sample.y_level < Regularity.DEFINED or evaluate_in_place(tape, tape.values) < Regularity.CONTINUOUS:
+        return
+    copy(r.slopes, gradient(tape, tape.values, IN_X), len(tape.variables))
+    for turn in range(2):
+        pick_corner(box, ~r.corner_bits if turn else r.corner_bits, r.corner)
+        if evaluate_at(tape, sample, r.corner) < Regularity.DEFINED:
+            continue
+        for side in range(2):
+            if _can_be_violated(function, sample, side):
+                offset = corner_row(
+                    tape, tape.centre_values[tape.root], r.slopes, r.corner, box, _side_sign(side), r.row
+                )
+                _add(r, function, place, side, r.row, offset)
+
+
+@kernel
+def add_first_rows(r: Relaxation, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]) -> None:
+    """For each sample, which must be enclosed on this box or a larger one; x is a point of the box."""
+    r.corner_bits = int(uniform(r.problem.chance) * 2.0**50)
+    for index in range(len(sets)):
+        samples, function = sets[index], sets[index].function
+        if not function.has_row and samples.count > 0:
+            set_x(function.tape, x)
+        for place in range(samples.count):
+            sample = samples.members[place]
+            if not is_enclosed(sample) or not (
+                _can_be_violated(function, sample, 0) or _can_be_violated(function, sample, 1)
+            ):
+                continue
+            if function.is_linear or compiled_uses(r.techniques, Technique.ENVELOPE_ROWS):
+                if not function.has_row:
+                    estimate_sample(function, sample)
+                for side in range(2):
+                    if _can_be_violated(function, sample, side):
+                        row, offset = row_at(r, function, sample, side, x)
+                        _add(r, function, place, side, row, offset)
+            if not function.is_linear and compiled_uses(r.techniques, Technique.AFFINE_ROWS):
+                _add_affine_rows(r, function, sample, place)
+            if not function.is_linear and compiled_uses(r.techniques, Technique.TAYLOR_ROWS):
+                _add_taylor_rows(r, function, sample, place, box)
+
+
+@kernel
+def add_cut(
+    r: Relaxation, samples: Samples, place: int, box: Vector[Interval], x: Vector[float], threshold: float
+) -> bool:
+    """If the sample is violated at x, the point last given to its tape, by more than the threshold."""
+    function, sample = samples.function, samples.members[place]
+    violation = excess(function, estimate_sample(function, sample))
+    if violation <= threshold or not (is_enclosed(sample) or enclose_sample(function, sample, box)):
+        return False
+    side = int(sample.estimate < function.band.lo)
+    row, offset = row_at(r, function, sample, side, x)
+    depth, size = offset - function.band.hi, abs(offset)
+    for index in range(len(function.tape.variables)):
+        term = middle(row[index]) * x[function.tape.variables[index]]
+        depth, size = depth + term, size + abs(term)
+    is_deep = depth > max(threshold, 1e-13 * size, _DEEP_ENOUGH * min(violation, size))
+    return is_deep and _add(r, function, place, side, row, offset)
+
+
+@kernel
+def read_multipliers(polytope: Polytope, sets: Vector[Samples]) -> None:
+    """Sums those of each sample's rows, after `combine`."""
+    for index in range(len(sets)):
+        for place in range(sets[index].count):
+            sets[index].members[place].multiplier = 0.0
+    for position in range(polytope.lp.columns):
+        row = polytope.lp.basis[position]
+        if row >= 0:
+            owner = polytope.owners[row]
+            samples = sets[owner // 2 // _PLACES]
+            sample = samples.members[owner // 2 % _PLACES]
+            sample.multiplier += _side_sign(owner & 1) * weight_at(polytope, position)
+            touch(samples, sample)
+
+
+@kernel
+def total_multiplier(samples: Samples) -> float:
+    total = 0.0
+    for place in range(samples.count):
+        total += abs(samples.members[place].multiplier)
+    return total
+
+
+@kernel
+def score_errors(sets: Vector[Samples], x: Vector[float], scores: Vector[float]) -> None:
+    """How much of the relaxation's error at its solution x each variable causes, in units of the objective.
+
+    A violated sample with no multiplier counts a little, by its share of the function's range.
+    """
+    clear(scores, len(scores))
+    unit = 1e-100
+    for turn in range(2):
+        for index in range(len(sets)):
+            samples, function = sets[index], sets[index].function
+            if function.is_linear or samples.count == 0:
+                continue
+            set_x(function.tape, x)
+            for place in range(samples.count):
+                sample = samples.members[place]
+                if not is_enclosed(sample) or turn != int(sample.multiplier == 0.0):
+                    continue
+                violation = excess(function, estimate_sample(function, sample))
+                if violation > 0.0:
+                    envelope_row(
+                        function.tape, sample.values, 1.0 if sample.estimate > function.band.hi else -1.0
+                    )
+                    weight = (
+                        unit / (sample.value.hi - sample.value.lo + violation)
+                        if turn
+                        else abs(sample.multiplier)
+                    )
+                    share_out_gaps(function.tape, sample.values, weight, scores)
+        for variable in range(len(scores)):
+            unit += 0.1 * scores[variable]

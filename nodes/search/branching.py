@@ -1,0 +1,110 @@
+"""Which variable to split, and where."""
+
+from ..compiler import Interval, Vector, kernel
+from ..compiler.primitives import clear, square_root
+from ..intervals.arithmetic import clip, magnitude, middle
+from ..intervals.libm import c_pow
+from ..intervals.rounding import INF, LARGEST
+from ..options import Technique
+from ..parameters.samples import Sample, is_enclosed
+from ..problem import Function
+from ..program import OBJECTIVE
+from ..tapes.derivatives import gradient
+from ..tapes.tape import IN_X
+from .state import Search, is_on
+
+_HUGE = 1e100
+_LOPSIDED = 1e4  # a range this many times its nearer end is split on a logarithmic scale
+
+
+@kernel
+def _width(ends: Interval) -> float:
+    return min(ends.hi - ends.lo, _HUGE)
+
+
+@kernel
+def _add_smears(s: Search, function: Function, sample: Sample, box: Vector[Interval], weight: float) -> None:
+    tape, total = function.tape, 0.0
+    slopes = function.row if function.has_row else gradient(tape, sample.values, IN_X)
+    for turn in range(2):
+        for index in range(len(tape.variables)):
+            variable = tape.variables[index]
+            smear = (
+                min(magnitude(slopes[index]), _HUGE) * _width(box[variable])
+                if variable != s.problem.z
+                else 0.0
+            )
+            if turn == 0:
+                total += smear
+            elif total > 0.0:
+                s.smears[variable] += weight * smear / total
+
+
+@kernel
+def find_smears(s: Search, box: Vector[Interval]) -> None:
+    """The relative smear sum: over the constraints, each variable's share of slope times width."""
+    clear(s.smears, len(s.smears))
+    for index in range(len(s.sets)):
+        samples, function = s.sets[index], s.sets[index].function
+        for place in range(samples.count):
+            sample = samples.members[place]
+            if is_enclosed(sample) and (index == OBJECTIVE or function.is_equality or sample.value.hi > 0.0):
+                _add_smears(s, function, sample, box, 1.0 / samples.count)
+
+
+@kernel
+def split_point(ends: Interval, target: float, pull: float) -> float:
+    """Strictly inside the range, if it can be split at all."""
+    near = clip(0.0, ends)
+    reach = max(1.0, abs(near))
+    if ends.hi - ends.lo > _LOPSIDED * reach:
+        if ends.lo < -reach and ends.hi > reach:
+            return 0.0
+        far = ends.hi if ends.hi - near > near - ends.lo else ends.lo
+        size = min(square_root(abs(far)) * square_root(reach), 10.0 * reach * reach, LARGEST)
+        return clip(size if far > near else -size, ends)
+    centre = middle(ends)
+    pulled = centre + pull * (clip(target, ends) - centre)
+    return pulled if ends.lo < pulled < ends.hi else centre
+
+
+@kernel
+def _can_split(ends: Interval) -> bool:
+    return ends.lo < split_point(ends, 0.0, 0.0) < ends.hi and ends.hi - ends.lo > 1e-15 * clip(
+        magnitude(ends), Interval(1e-280, 1e300)
+    )
+
+
+@kernel
+def _best(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: bool) -> int:
+    best, most = -1, 0.0
+    for variable in range(s.problem.z):
+        if (
+            scores[variable] > most
+            and _can_split(box[variable])
+            and (s.problem.is_curved[variable] or not only_curved)
+        ):
+            best, most = variable, scores[variable]
+    return best
+
+
+@kernel
+def choose_variable(s: Search, box: Vector[Interval], depth: int) -> int:
+    """By its share of the relaxation's error, or by smear; -1 if the box is too small to split.
+
+    A variable in which every function is linear is split only when no other can be, or the relaxation
+    has failed.
+    """
+    find_smears(s, box)
+    if s.has_solution and is_on(s, Technique.ERROR_BRANCHING) and depth % 16 != 15:
+        for variable in range(s.problem.z):
+            s.scores[variable] *= c_pow(s.smears[variable] + 1e-9, s.knobs[2])
+        best = _best(s, box, s.scores, True)
+        if best >= 0:
+            return best
+    best = _best(s, box, s.smears, s.has_solution and box[s.problem.z].lo > -INF)
+    if best >= 0:
+        return best
+    for variable in range(s.problem.z):
+        s.smears[variable] = _width(box[variable]) / max(1.0, min(magnitude(box[variable]), _HUGE))
+    return _best(s, box, s.smears, False)

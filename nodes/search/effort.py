@@ -1,0 +1,64 @@
+"""Shares work among the optional techniques by what each has lately gained.
+
+A technique runs while it has credit. Every node pays each a small share of its own cost, so none is
+given up for good, and a gain is paid in the nodes that it is worth.
+"""
+
+from ..compiler import Struct, Vector, kernel
+from ..compiler.primitives import Pool, new, vector
+from ..meter import Meter
+from ..options import Technique
+from ..relaxations.relaxation import compiled_uses
+
+_TECHNIQUES = len(Technique)
+_MOST_SAVED = 30.0  # nodes
+
+
+class Effort(Struct):
+    meter: Meter
+    techniques: int  # a bit for each that is switched on
+    credits: Vector[float]
+    began: float
+    node_cost: float  # a running mean
+
+
+@kernel
+def new_effort(pool: Pool, meter: Meter, techniques: int) -> Effort:
+    effort = new(pool, Effort)
+    effort.meter, effort.techniques, effort.credits = meter, techniques, vector(pool, float, _TECHNIQUES)
+    return effort
+
+
+@kernel
+def begin(effort: Effort, technique: int) -> bool:
+    """Whether the technique is due. If so, call `settle` after it."""
+    effort.began = effort.meter.work
+    return compiled_uses(effort.techniques, technique) and effort.credits[technique] >= 0.0
+
+
+@kernel
+def settle(effort: Effort, technique: int, nodes_saved: float) -> None:
+    cost = effort.meter.work - effort.began
+    worth = max(effort.node_cost, cost if effort.node_cost == 0.0 else 0.0)
+    effort.credits[technique] = min(
+        effort.credits[technique] + nodes_saved * worth - cost, _MOST_SAVED * worth
+    )
+
+
+@kernel
+def _share(technique: int, has_incumbent: bool) -> float:
+    if technique == Technique.LOCAL_SOLVER:
+        return 0.06 if has_incumbent else 0.4
+    if technique == Technique.POLYTOPE_HULL or technique == Technique.RELAXATION:
+        return 0.2
+    return 0.01 if has_incumbent else 0.03
+
+
+@kernel
+def pay_shares(effort: Effort, cost: float, has_incumbent: bool) -> None:
+    effort.node_cost += (0.05 if effort.node_cost > 0.0 else 0.3) * (
+        min(cost, 10.0 * effort.node_cost + 2e4) - effort.node_cost
+    )
+    for technique in range(_TECHNIQUES):
+        if effort.credits[technique] < 0.0:
+            effort.credits[technique] += _share(technique, has_incumbent) * cost

@@ -1,0 +1,143 @@
+"""The compiled search of one program, as Python sees it."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .boxes import Boxes, Cells
+from .options import SearchOptions
+from .outcome import Budget, Incumbent, Outcome
+from .points.certify import Certificate, sharpen
+from .problem import ProgramArrays
+from .program import Floats, Program
+from .search.nodes import BoxColumns, CellColumns
+from .search.queries import certify
+from .search.slices import Slice, close_slice, run_slice, write_children
+from .search.state import free_search, new_search
+
+_POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
+_SHARPENING_SHARE = 0.05  # of the work so far, for each constraint's final bound
+_LEAST_SHARPENING = 2e4
+KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 0.1, 0.0] + [0.0] * 22
+
+
+class Searcher:
+    """A BoxSearcher. It learns which techniques pay, so keep one for each program and worker."""
+
+    def __init__(
+        self, program: Program, options: SearchOptions, should_stop: Callable[[], bool] | None = None
+    ) -> None:
+        self.program = program
+        self._poller = _Poller(should_stop)
+        techniques = sum(1 << technique for technique in options.techniques)
+        seed = (options.seed * 0x9E3779B97F4A7C15 + 0x2545F4914F6CDD1D) % 2**63 | 1
+        arrays = ProgramArrays(**vars(program))
+        self.state = new_search(
+            arrays, options.abs_tol, options.rel_tol, seed, techniques, self._poller.address
+        )
+        self.state.knobs[:] = KNOBS
+        for k in os.environ.get("KNOBS", "").split():
+            self.state.knobs[int(k.split("=")[0])] = float(k.split("=")[1])
+
+    def __del__(self) -> None:
+        if hasattr(self, "state"):
+            free_search(self.state)
+
+    def search(self, boxes: Boxes, upper_bound: float, budget: Budget) -> Outcome:
+        nodes = min(budget.nodes, 2**62)
+        return self.collect(
+            run_slice(self.state, columns_of(boxes), upper_bound, nodes, budget.work, budget.depth_first)
+        )
+
+    def collect(self, piece: Slice) -> Outcome:
+        """The outcome of a slice, which is then closed."""
+        try:
+            self._poller.reraise()
+            count, width = piece.open_boxes, self.program.cell_width
+            children = Boxes(
+                np.empty((count, self.program.variable_count + 1, 2)),
+                np.empty(count, np.int64),
+                _empty_cells(count, piece.open_cells, width),
+                _empty_cells(count, piece.open_samples, width),
+            )
+            if count:
+                write_children(piece, columns_of(children))
+            state, incumbent = self.state, self._incumbent() if piece.has_incumbent else None
+            return Outcome(
+                children,
+                piece.nodes,
+                piece.work,
+                incumbent,
+                state.cut_bound,
+                state.stuck_bound,
+                state.stuck_boxes,
+            )
+        finally:
+            close_slice(piece)
+
+    def certify(self, x: Floats) -> Incumbent | None:
+        """The nearest point within the variables' ranges, if it is proved feasible."""
+        is_proved = certify(self.state, x)
+        self._poller.reraise()
+        return self._incumbent() if is_proved else None
+
+    def sharpened(self, incumbent: Incumbent) -> Incumbent:
+        """With tighter bounds on the constraints' worst values, for the report."""
+        if self.program.cell_width == 0:
+            return incumbent
+        values, state = incumbent.worst_values.copy(), self.state
+        certificate = Certificate(
+            value=incumbent.value,
+            x=incumbent.x,
+            worst_values=values,
+            worst_parameters=incumbent.worst_parameters,
+        )
+        sharpen(
+            state.certifier,
+            state.sets,
+            certificate,
+            min(max(_LEAST_SHARPENING, _SHARPENING_SHARE * state.problem.meter.work), 5e7),
+        )
+        self._poller.reraise()
+        return replace(incumbent, worst_values=values)
+
+    def _incumbent(self) -> Incumbent:
+        best = self.state.certifier.best
+        return Incumbent(
+            best.value, best.x[:-1].copy(), best.worst_values.copy(), best.worst_parameters.copy()
+        )
+
+
+class _Poller:
+    """Lets a kernel ask whether to stop. An exception cannot cross the kernel, so it waits here."""
+
+    def __init__(self, should_stop: Callable[[], bool] | None) -> None:
+        errors: list[BaseException] = []
+
+        def poll() -> int:
+            try:
+                return int(should_stop is not None and should_stop())
+            except BaseException as error:
+                errors.append(error)
+                return 1
+
+        self._errors, self._function = errors, _POLL(poll)
+        self.address = ctypes.c_void_p.from_buffer(self._function).value or 0
+
+    def reraise(self) -> None:
+        if self._errors:
+            raise self._errors.pop()
+
+
+def _empty_cells(boxes: int, cells: int, width: int) -> Cells:
+    return Cells(np.zeros(boxes + 1, np.int64), np.empty(cells, np.int64), np.empty((cells, width, 2)))
+
+
+def columns_of(boxes: Boxes) -> BoxColumns:
+    pavings, samples = CellColumns(**vars(boxes.pavings)), CellColumns(**vars(boxes.samples))
+    return BoxColumns(bounds=boxes.bounds, depths=boxes.depths, pavings=pavings, samples=samples)
