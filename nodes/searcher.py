@@ -12,17 +12,15 @@ import numpy as np
 from .boxes import Boxes, Cells
 from .options import SearchOptions
 from .outcome import Budget, Incumbent, Outcome
-from .points.certify import Certificate, sharpen
+from .points.certify import Certificate
 from .problem import ProgramArrays
 from .program import Floats, Program
 from .search.nodes import BoxColumns, CellColumns
-from .search.queries import certify
+from .search.queries import certify, sharpen_report
 from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import free_search, new_search
 
 _POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
-_SHARPENING_SHARE = 0.05  # of the work so far, for each constraint's final bound
-_LEAST_SHARPENING = 2e4
 KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 0.1, 0.0] + [0.0] * 22
 
 
@@ -90,19 +88,14 @@ class Searcher:
         """With tighter bounds on the constraints' worst values, for the report."""
         if self.program.cell_width == 0:
             return incumbent
-        values, state = incumbent.worst_values.copy(), self.state
+        values = incumbent.worst_values.copy()
         certificate = Certificate(
             value=incumbent.value,
             x=incumbent.x,
             worst_values=values,
             worst_parameters=incumbent.worst_parameters,
         )
-        sharpen(
-            state.certifier,
-            state.sets,
-            certificate,
-            min(max(_LEAST_SHARPENING, _SHARPENING_SHARE * state.problem.meter.work), 5e7),
-        )
+        sharpen_report(self.state, certificate)
         self._poller.reraise()
         return replace(incumbent, worst_values=values)
 

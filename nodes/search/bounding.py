@@ -102,7 +102,7 @@ def enclose_free_variables(s: Search, box: Vector[Interval]) -> bool:
 @kernel
 def start_relaxation(s: Search, box: Vector[Interval]) -> None:
     """The program's z may go below the box's, so that its multipliers show what holds the bound back."""
-    z, ends = s.problem.z, box[s.problem.z]
+    z = s.problem.z
     choose_reference(s, box)
     reset(s.relaxation.polytope, box, s.reference)
     lp = s.relaxation.polytope.lp

@@ -2,8 +2,10 @@
 
 from ..compiler import Vector, kernel
 from ..intervals.rounding import INF
-from ..points.certify import move_to, prove_trial, set_upper_bound
+from ..points.certify import Certificate, move_to, prove_trial, set_upper_bound, sharpen
 from .state import Search
+
+_SHARPENING_SHARE = 0.05  # of the work so far, for each constraint's final bound
 
 
 @kernel
@@ -19,3 +21,8 @@ def certify(s: Search, x: Vector[float]) -> bool:
         if not c.is_starved:
             break
     return False
+
+
+@kernel
+def sharpen_report(s: Search, certificate: Certificate) -> None:
+    sharpen(s.certifier, s.sets, certificate, min(2e4 + _SHARPENING_SHARE * s.problem.meter.work, 2e7))
