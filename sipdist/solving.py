@@ -22,6 +22,7 @@ from .nodes.options import DEFAULT_TECHNIQUES, SearchOptions, Technique
 from .progress import Log
 from .record import Record
 from .result import Result
+from .result_file import read_result, result_from_json
 from .run import Run, Surroundings
 from .scheduler.state import Snapshot, StopReason
 from .searches import Workers
@@ -185,9 +186,9 @@ def _check_method(name: str) -> None:
 
 def _start_point(model: Model, start: Start, log: Log) -> list[float] | None:
     if isinstance(start, (str, os.PathLike)):
-        from .result_file import read_result
-
         start = read_result(start)
+    elif isinstance(start, Mapping) and isinstance(start.get("status"), str):
+        start = result_from_json(start)
     named = start.x if isinstance(start, Result) else start
     if named is None:
         log.warn("the start is a result with no point, so it is not used")
