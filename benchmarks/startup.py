@@ -31,9 +31,7 @@ def main() -> int:
         commands = [[*SIPDIST, "solve", *(sys.argv[1:] or ["half-planes"])], [sys.executable, str(script)]]
         rounds = [[seconds(command) for command in commands] for _ in range(ROUNDS + 1)]
     ours, baseline = map(statistics.median, zip(*rounds[1:], strict=True))  # the first fills the caches
-    print(
-        f"sipdist solve: {ours:.3f} s; one cached Numba function: {baseline:.3f} s; {ours / baseline:.2f} times"
-    )
+    print(f"sipdist solve: {ours:.3f} s; the baseline: {baseline:.3f} s; {ours / baseline:.2f} times")
     return int(ours > 1.5 * baseline)
 
 

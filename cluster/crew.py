@@ -17,7 +17,7 @@ CENSUS_SECONDS = 2.0
 WAITING_CENSUSES = 8  # with no worker after so many, the log says why it may be
 MOST_FAILED_STARTS = 3  # in a row, for one seat
 
-_Worker = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(SipdistWorker)
+_Worker: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(SipdistWorker)
 
 
 class Crew:

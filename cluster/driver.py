@@ -16,13 +16,14 @@ from .release import release
 
 DISMISSAL_SECONDS = 0.5
 
+_Coordinator: Any = ray.remote(num_cpus=0)(SipdistCoordinator)
+
 
 class Driver:
     def __init__(self, workers: int | None) -> None:
         # On this node, the coordinator outlives every node but the one that the run cannot do without.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-        actor_class: Any = ray.remote(num_cpus=0, scheduling_strategy=here)(SipdistCoordinator)
-        self._actor = actor_class.remote(release(), workers)
+        self._actor = _Coordinator.options(scheduling_strategy=here).remote(release(), workers)
         self._pending: Any = None
         self._asked = 0.0
         self._has_started = False  # until then it is not hung: a runtime environment may be installing

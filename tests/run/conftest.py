@@ -2,8 +2,8 @@ import json
 from types import SimpleNamespace
 
 import pytest
-
 from run import models
+
 from sipdist.cli import main
 
 

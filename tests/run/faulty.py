@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import ray
-
 from run.toy import ToySearcher
+
 from sipdist.cluster import coordinator, worker
 from sipdist.cluster.release import release
 

@@ -22,5 +22,9 @@ def ripples(size):
     pairs = enumerate(itertools.combinations(names, 2))
     terms = " + ".join(f"sin({a}*{b} + {1 + k % 3}*{a} - {b})" for k, (a, b) in pairs)
     ranges = " ".join(f"{name} in [-4, 4];" for name in names)
-    constraint = "x0*cos(y) + x1*sin(y) <= 3;"
-    return f'//!--universal="y"\nVariables {ranges} y in [0, 3];\nMinimize {terms};\nConstraints {constraint}\nend\n'
+    return f"""//!--universal="y"
+Variables {ranges} y in [0, 3];
+Minimize {terms};
+Constraints x0*cos(y) + x1*sin(y) <= 3;
+end
+"""

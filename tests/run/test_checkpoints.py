@@ -9,9 +9,9 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from run.forging import files_in, flip_a_byte, mutate, reseal
 from run.toy import labelled, labels_of, point
+
 from sipdist.scheduler import checkpoints, ownership, tables
 from sipdist.scheduler.checkpoints import Archive, CancelledError, newest
 from sipdist.scheduler.manifest import SavedSearch

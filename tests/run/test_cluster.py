@@ -7,10 +7,10 @@ import pytest
 import ray
 from processes import descendants, wait_for
 from ray.cluster_utils import Cluster
-
-import sipdist as sd
 from run import faulty
 from run.toy import OPTIMUM, bowl
+
+import sipdist as sd
 
 NODE = {"num_cpus": 1, "object_store_memory": 100 << 20}
 TOLERANCE = 2e-2

@@ -43,7 +43,9 @@ def test_start_takes_an_earlier_result(command, small, tmp_path):
 
 
 def test_a_python_model_that_prints_does_not_spoil_the_json(command, tmp_path):
-    code = "import sipdist as sd\nprint('hello')\nmodel = sd.Model()\nmodel.minimize(model.variable('x', 1, 2))"
+    code = (
+        "import sipdist as sd\nprint('hello')\nmodel = sd.Model()\nmodel.minimize(model.variable('x', 1, 2))"
+    )
     (tmp_path / "m.py").write_text(code)
     done = command("solve", tmp_path / "m.py", "--json")
     assert done.result["lower_bound"] <= 1 <= done.result["upper_bound"] and "hello" in done.err
@@ -106,7 +108,9 @@ def test_a_signal_gives_the_result_a_checkpoint_and_its_status(hard, tmp_path, n
 def test_a_terminal_gets_a_live_display_and_its_cursor_back(hard):
     screen, terminal = pty.openpty()
     shown = b""
-    with running("solve", hard, stderr=terminal, env={**os.environ, "TERM": "xterm", "COLUMNS": "100"}) as process:
+    with running(
+        "solve", hard, stderr=terminal, env={**os.environ, "TERM": "xterm", "COLUMNS": "100"}
+    ) as process:
         os.close(terminal)
         while shown.count(b"nodes/s") < 2:
             shown += os.read(screen, 4096)

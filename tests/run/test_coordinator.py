@@ -5,9 +5,9 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+from run.toy import OPTIMUM, ToySearcher, answer, labelled, labels_of, point, root
 from simulation import Costs, Simulation
 
-from run.toy import OPTIMUM, ToySearcher, answer, labelled, labels_of, point, root
 from sipdist.nodes.options import SearchOptions
 from sipdist.scheduler import memory
 from sipdist.scheduler.coordinator import MOST_STRIKES, Coordinator

@@ -3,8 +3,8 @@ import math
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-
 from run.toy import labelled, labels_of
+
 from sipdist.scheduler.frontier import FAN_IN, Frontier, grouped
 
 BOUNDS = st.sampled_from([-math.inf, 0.0, 1.0]) | st.floats(-5, 5)

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import yaml
 from processes import descendants, free_port, ray_head, result_of, wait_for
-
 from run.models import SEARCH
+
 from sipdist import cluster
 from sipdist.cli import Parser, solve
 from sipdist.cli.flags import given_settings

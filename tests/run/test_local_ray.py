@@ -78,7 +78,9 @@ def test_other_searches_move_to_the_workers_too(hard, monkeypatch):
 
     def method(run):
         while not run.is_over():
-            found.append(run.search_other(run.program, abs_tol=0, rel_tol=0, node_limit=2000 * 2 ** len(found)))
+            found.append(
+                run.search_other(run.program, abs_tol=0, rel_tol=0, node_limit=2000 * 2 ** len(found))
+            )
 
     monkeypatch.setattr(solving, "run_method", method)
     result = sd.solve(sd.read(hard), workers=2, callback=lambda so_far: so_far.workers == 2, time_limit=180)

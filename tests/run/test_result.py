@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from run.forging import mutate
 
 import sipdist as sd
-from run.forging import mutate
 from sipdist.result_file import read_result, result_from_json
 
 SAMPLE = Path(__file__).parent / "version-1" / "result.json"
@@ -38,7 +38,9 @@ def test_indexing_gives_values_of_variables_arrays_and_expressions():
             result[item]
 
 
-@given(st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False, min_value=-1e300, max_value=1e300))
+@given(
+    st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False, min_value=-1e300, max_value=1e300)
+)
 def test_printed_bounds_are_rounded_outward(bound):
     text = repr(replace(read_result(SAMPLE), lower_bound=bound, upper_bound=bound))
     lower, upper = text.partition("in [")[2].partition("]")[0].split(", ")

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from processes import running, wait_for
-
-import sipdist as sd
 from run.forging import files_in, flip_a_byte, mutate, reseal
 from run.models import SEARCH
+
+import sipdist as sd
 from sipdist.scheduler import ownership
 from sipdist.scheduler.store import Store
 
@@ -51,11 +51,17 @@ def test_many_resumes_end_optimal_and_the_bounds_never_move_apart(stopped, refer
 
 
 def test_solving_again_continues_and_a_finished_run_only_prints(command, medium, stopped):
-    assert command("solve", medium, "--checkpoint", stopped, "--node-limit", 5, "--json").result["nodes"] == 25
+    assert (
+        command("solve", medium, "--checkpoint", stopped, "--node-limit", 5, "--json").result["nodes"] == 25
+    )
     finished, files = command("resume", stopped, "--json").result, files_in(stopped)
     for words in (["resume"], ["inspect"], ["solve", medium, "--checkpoint"]):
         again = command(*words, stopped, "--json").result
-        assert [again[key] for key in ("status", "x", "nodes")] == ["optimal", finished["x"], finished["nodes"]]
+        assert [again[key] for key in ("status", "x", "nodes")] == [
+            "optimal",
+            finished["x"],
+            finished["nodes"],
+        ]
     assert files_in(stopped) == files
 
 

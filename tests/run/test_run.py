@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from run.toy import OPTIMUM, ToySearcher, answer, bowl
 
 import sipdist as sd
-from run.toy import OPTIMUM, ToySearcher, answer, bowl
 from sipdist import solving
 from sipdist.lowering import lower
 from sipdist.nodes.options import SearchOptions
