@@ -5,11 +5,11 @@ from pathlib import Path
 
 import mpmath
 import pytest
-from sipdist.nodes.operations import Op
 
 import sipdist as sd
 from sipdist.expressions import topological
 from sipdist.minibex import decode, read_minibex
+from sipdist.nodes.operations import Op
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT.parent / "shared" / "cases"

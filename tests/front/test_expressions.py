@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import scipy.special
 from front.support import precise
-from sipdist.nodes.operations import Op
 
 import sipdist as sd
 from sipdist.expressions import exact_value, topological
+from sipdist.nodes.operations import Op
 
 MODEL = sd.Model()
 v = MODEL.variable("v", -1, 1, size=3)

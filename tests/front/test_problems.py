@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from front.support import CASES, needs_cases, values_at
 from scipy import signal, special
-from sipdist.problems import regression
-from sipdist.problems.catalogue import PROBLEMS
 
 import sipdist as sd
+from sipdist.problems import regression
+from sipdist.problems.catalogue import PROBLEMS
 
 random = np.random.default_rng(0)
 
