@@ -132,9 +132,6 @@ class Record:
 
 def _thinned(history: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """The first moments, and then moments spread evenly over the time."""
-    kept = history[: HISTORY_LENGTH // 8]
-    step = 2 * history[-1]["seconds"] / HISTORY_LENGTH
-    for moment in history[len(kept) :]:
-        if moment["seconds"] > kept[-1]["seconds"] + step:
-            kept.append(moment)
-    return kept
+    first = history[: HISTORY_LENGTH // 8]
+    step = 2.0 ** math.frexp(2 * history[-1]["seconds"] / HISTORY_LENGTH)[1]  # so that the spans nest
+    return first + list({moment["seconds"] // step: moment for moment in history[len(first) :]}.values())

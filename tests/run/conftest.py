@@ -18,7 +18,7 @@ def _model_file(name, text):
 
 
 small = _model_file("small", models.LINE)
-medium = _model_file("medium", models.ripples(4))
+medium = _model_file("medium", models.ripples(5))
 hard = _model_file("hard", models.ripples(14))
 
 

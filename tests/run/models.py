@@ -14,7 +14,7 @@ end
 
 
 def ripples(size):
-    """Minibex text with many local minima: a few thousand nodes at size 4, and out of reach at 14.
+    """Minibex text with many local minima: a few thousand nodes at size 5, and out of reach at 14.
 
     The origin is feasible with value 0.
     """

@@ -67,7 +67,7 @@ def test_solving_again_continues_and_a_finished_run_only_prints(command, medium,
 
 def test_inspect_says_what_is_there(command, stopped):
     text = command("inspect", stopped).out
-    assert all(words in text for words in ("Checkpoint 2", "open boxes", "4 variables", "at the node limit"))
+    assert all(words in text for words in ("Checkpoint 2", "open boxes", "5 variables", "at the node limit"))
 
 
 @pytest.mark.parametrize(

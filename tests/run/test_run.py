@@ -14,9 +14,9 @@ from sipdist.nodes.options import SearchOptions
 
 @pytest.fixture
 def solve_by(monkeypatch):
-    def solve(method, model=None, **options):
+    def solve(method, /, **options):
         monkeypatch.setattr(solving, "run_method", method)
-        return sd.solve(model or bowl(), **options)
+        return sd.solve(bowl(), **options)
 
     return solve
 
