@@ -32,7 +32,8 @@ class Quadratic(Struct):
     slopes: Vector[Interval]
     hessian: Matrix[Interval]
     steps: Vector[Interval]  # finite, and each holds zero
-    lowest: Vector[float]  # after a bound, about where it is least
+    lowest: Vector[float]  # where the plane touches
+    plane: Vector[Interval]
     centres: Matrix[float]
     factor: Matrix[Interval]
     added: Vector[float]
@@ -47,7 +48,7 @@ def new_quadratic(pool: Pool, meter: Meter, capacity: int) -> Quadratic:
         matrix(pool, Interval, capacity, capacity),
         matrix(pool, Interval, capacity, capacity),
     )
-    q.centres = matrix(pool, float, capacity, capacity)
+    q.plane, q.centres = vector(pool, Interval, capacity), matrix(pool, float, capacity, capacity)
     q.lowest, q.added = vector(pool, float, capacity), vector(pool, float, capacity)
     return q
 
@@ -147,21 +148,29 @@ def _descend(q: Quadratic) -> None:
 
 
 @kernel
-def _convex_bound(q: Quadratic) -> float:
+def _tangent_plane(q: Quadratic) -> float:
     """The convex underestimator, with added (d - lo)(d - hi) / 2, lies above its tangent plane."""
-    d, bound = q.lowest, 0.0
+    d, offset = q.lowest, 0.0
     for i in range(q.size):
         ends, curved = q.steps[i], ZERO
-        if is_zero(ends):
-            continue
         for j in range(q.size):
             curved = add(curved, product(q.centres[i][j], d[j]))
-        past_low, past_high = sub(point(d[i]), point(ends.lo)), sub(point(d[i]), point(ends.hi))
-        value = scale(add(q.slopes[i], scale(curved, 0.5)), d[i])
-        value = add(value, scale(scale(mul(past_low, past_high), q.added[i]), 0.5))
-        rate = add(add(q.slopes[i], curved), scale(scale(add(past_low, past_high), q.added[i]), 0.5))
-        bound = add_down(bound, add(value, mul(rate, shift(ends, -d[i]))).lo)
-    return bound
+        half = scale(point(q.added[i]), 0.5)
+        rate = add(curved, mul(half, add(shift(point(d[i]), -ends.lo), shift(point(d[i]), -ends.hi))))
+        at_zero = sub(mul(half, sub(product(ends.lo, ends.hi), square(point(d[i])))), scale(scale(curved, d[i]), 0.5))
+        q.plane[i], offset = add(q.slopes[i], rate), add_down(offset, at_zero.lo)
+    return offset
+
+
+@kernel
+def supporting_plane(q: Quadratic) -> float:
+    """Returns c such that the quadratic is at least `plane` . d + c on the box; -inf if there is none."""
+    q.meter.work += 20.0 + 8.0 * q.size * q.size
+    loss = _take_centres(q)
+    if not (loss < INF and _convexify(q)):
+        return -INF
+    _descend(q)
+    return add_down(_tangent_plane(q), -loss)
 
 
 @kernel
@@ -194,13 +203,9 @@ def _separable_bound(q: Quadratic) -> float:
 @kernel
 def least_value(q: Quadratic) -> float:
     """A lower bound over the box of steps."""
-    q.meter.work += 20.0 + 12.0 * q.size * q.size
     if q.size == 1:
-        bound, q.lowest[0] = least_of_parabola(q.slopes[0], q.hessian[0][0].lo, q.steps[0])
-        return bound
-    clear(q.lowest, q.size)
-    bound, loss = _separable_bound(q), _take_centres(q)
-    if loss < INF and _convexify(q):
-        _descend(q)
-        bound = max(bound, add_down(_convex_bound(q), -loss))
-    return bound
+        return least_of_parabola(q.slopes[0], q.hessian[0][0].lo, q.steps[0])[0]
+    bound = supporting_plane(q)
+    for i in range(q.size if bound > -INF else 0):
+        bound = add_down(bound, mul(q.plane[i], q.steps[i]).lo)
+    return max(bound, _separable_bound(q))

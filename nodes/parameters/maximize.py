@@ -48,6 +48,8 @@ def _floor(m: Maximizer) -> float:
 def _examine(m: Maximizer, function: Function, known_bound: float) -> None:
     b, floor = m.bounder, _floor(m)
     upper = min(known_bound, bound_cell(b, function, m.cell, above(floor)))
+    if upper > floor and b.split_column < 0:  # it may have been narrowed to a point since it was bounded
+        upper = min(upper, bound_cell(b, function, m.cell, above(floor)))
     note_value(m.climber, function, b.centre, b.centre_value)
     if upper <= floor or b.split_column < 0:
         m.closed = max(m.closed, upper)

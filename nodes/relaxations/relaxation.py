@@ -15,12 +15,12 @@ from ..tapes.estimates import set_x
 from ..tapes.tape import IN_X
 from .affine import AffineForms, affine_row, evaluate_affine, new_affine_forms
 from .envelope import envelope_row, share_out_gaps
+from .owners import owner_of, sample_of, sign_of_owner
 from .taylor import corner_row, evaluate_at, evaluate_in_place, pick_corner, tangent_row
 
 compiled_uses = inline(uses)
 
 _MOST_ENTRIES = 20_000_000  # in the polytope
-_PLACES = 1 << 24  # an owner is (function * _PLACES + place) * 2 + side
 _DEEP_ENOUGH = 0.05  # a cut must remove this share of its sample's violation
 
 
@@ -64,7 +64,7 @@ def _can_be_violated(function: Function, sample: Sample, side: int) -> bool:
 def _add(
     r: Relaxation, function: Function, place: int, side: int, row: Vector[Interval], offset: float
 ) -> bool:
-    owner = (function.index * _PLACES + place) * 2 + side
+    owner = owner_of(function, place, side)
     return add_row(r.polytope, function.tape.variables, row, add_up(function.band.hi, -offset), owner)
 
 
@@ -179,9 +179,8 @@ def read_multipliers(polytope: Polytope, sets: Vector[Samples]) -> None:
         row = polytope.lp.basis[position]
         if row >= 0:
             owner = polytope.owners[row]
-            samples = sets[owner // 2 // _PLACES]
-            sample = samples.members[owner // 2 % _PLACES]
-            sample.multiplier += _side_sign(owner & 1) * weight_at(polytope, position)
+            samples, sample = sample_of(sets, owner)
+            sample.multiplier += sign_of_owner(owner) * weight_at(polytope, position)
             touch(samples, sample)
 
 

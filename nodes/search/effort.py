@@ -49,7 +49,7 @@ def settle(effort: Effort, technique: int, nodes_saved: float) -> None:
 def _share(technique: int, has_incumbent: bool) -> float:
     if technique == Technique.LOCAL_SOLVER:
         return 0.06 if has_incumbent else 0.4
-    if technique == Technique.POLYTOPE_HULL or technique == Technique.RELAXATION:
+    if technique == Technique.POLYTOPE_HULL or technique == Technique.SECOND_ORDER:
         return 0.2
     return 0.01 if has_incumbent else 0.03
 

@@ -15,7 +15,9 @@ from ..points.certify import try_point
 from ..points.linear_searches import try_corner_restriction, try_directional_search, try_midpoint
 from ..points.local import copy_samples, solve_locally
 from ..relaxations.relaxation import score_errors
-from .bounding import enclose_free_variables, modest_middle, relax
+from ..linear.polytope import contract_by_combination
+from ..relaxations.lagrangian import find_lagrangian_row
+from .bounding import choose_reference, enclose_free_variables, modest_middle, relax
 from .branching import find_smears
 from .effort import begin, settle
 from .pavings import refine_pavings
@@ -81,6 +83,18 @@ def _shave(s: Search, box: Vector[Interval]) -> bool:
 
 
 @kernel
+def _bound_to_second_order(s: Search, box: Vector[Interval]) -> bool:
+    if not begin(s.effort, Technique.SECOND_ORDER):
+        return True
+    copy(s.earlier, box, len(box))
+    choose_reference(s, box)
+    is_alive = not find_lagrangian_row(s.lagrangian, s.sets, box, s.reference) or (
+        contract_by_combination(s.lagrangian.tangents, box) and cut_objective(s, box)
+    )
+    return _settle_contraction(s, Technique.SECOND_ORDER, s.earlier, box, is_alive)
+
+
+@kernel
 def _contract_to_hull(s: Search, box: Vector[Interval]) -> bool:
     if not (s.has_solution and s.relaxation.polytope.is_solved and begin(s.effort, Technique.POLYTOPE_HULL)):
         return True
@@ -107,9 +121,17 @@ def _run_local_solver(s: Search, box: Vector[Interval]) -> bool:
 
 
 @kernel
-def _seek_point(s: Search, box: Vector[Interval]) -> None:
+def seek_last_point(s: Search, box: Vector[Interval]) -> None:
+    """In a box that is too small to split, whatever the searches have lately gained."""
+    choose_reference(s, box)
+    if not try_point(s.certifier, s.sets, s.reference) and is_on(s, Technique.LOCAL_SOLVER):
+        solve_locally(s.local, s.reference, s.sets, 20)
+
+
+@kernel
+def _seek_point(s: Search, box: Vector[Interval], may_solve: bool) -> None:
     """By the local solver, and at the relaxation's solution."""
-    if begin(s.effort, Technique.LOCAL_SOLVER):
+    if may_solve and begin(s.effort, Technique.LOCAL_SOLVER):
         has_improved = _run_local_solver(s, box)
         settle(s.effort, Technique.LOCAL_SOLVER, _NEW_INCUMBENT * has_improved)
         if has_improved:
@@ -171,11 +193,10 @@ def _turn(s: Search, box: Vector[Interval], depth: int, turn: int) -> bool:
     if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
         score_errors(s.sets, s.solution, s.scores)
     cutoff = s.certifier.cutoff
-    if turn == 0 or depth == 0:
-        _seek_point(s, box)
+    _seek_point(s, box, turn == 0 or depth == 0)
     if s.certifier.cutoff < cutoff:
         return True
-    return enclose_free_variables(s, box) and _contract_to_hull(s, box)
+    return _bound_to_second_order(s, box) and enclose_free_variables(s, box) and _contract_to_hull(s, box)
 
 
 @kernel

@@ -8,7 +8,7 @@ from ..meter import must_stop
 from ..points.certify import set_upper_bound
 from .branching import choose_variable, split_point
 from .effort import pay_shares
-from .node_loop import cut_objective, process
+from .node_loop import cut_objective, process, seek_last_point
 from .nodes import BoxColumns, Node, new_node, read_node, write_node
 from .pavings import bequeath, inherit
 from .state import Search
@@ -56,6 +56,9 @@ def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
     variable = choose_variable(s, box, depth)
     bequeath(s, s.spare_cells)
     if variable < 0:
+        seek_last_point(s, box)
+        if not cut_objective(s, box):
+            return
         if s.certifier.is_starved or s.problem.meter.is_stopped:
             _store(s, piece, new_node(box, depth, s.paving, s.spare_cells))
         else:

@@ -15,6 +15,7 @@ from ..points.certify import Certifier, new_certifier
 from ..points.linear_searches import PointSearch, new_point_search
 from ..points.local import LocalSolver, new_local_solver
 from ..problem import MOST_HESSIAN_VARIABLES, Problem, ProgramArrays, new_problem
+from ..relaxations.lagrangian import Lagrangian, new_lagrangian
 from ..relaxations.relaxation import Relaxation, compiled_uses, new_relaxation
 from ..structure import find_structure
 from .effort import Effort, new_effort
@@ -46,6 +47,7 @@ class Search(Struct):
     first_order: FirstOrder
     quadratic: Quadratic
     relaxation: Relaxation
+    lagrangian: Lagrangian
     certifier: Certifier
     local: LocalSolver
     points: PointSearch
@@ -106,6 +108,7 @@ def new_search(
             new_local_solver(pool, s.certifier),
         )
         s.points.polytope = s.relaxation.polytope
+        s.lagrangian = new_lagrangian(pool, problem, s.quadratic, len(s.relaxation.polytope.rows) // 2)
     _allocate_vectors(s)
     s.cut_bound = s.stuck_bound = INF
     return s
