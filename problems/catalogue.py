@@ -71,7 +71,7 @@ PROBLEMS = {
         "Place and weight pairs of pupils to darken a band of the image",
         f"{_MARENDET}, section 4.4",
         {"pairs": Option(4, 1, 1000)},
-        {"pairs=2": 0.082875, "pairs=3": 0.014323, "": 0.0024591},
+        {"pairs=2": 0.082875, "pairs=3": 0.014323, "": 0.0024591, "pairs=5": 0.00042203},
         _file("telescope"),
     ),
     "half-planes": Problem(
@@ -92,14 +92,14 @@ PROBLEMS = {
         "Disjoint discs of greatest total radius in half an ellipse",
         "A design-centering problem, after problems D201 to D212 in Marendet et al.",
         {"discs": Option(2, 1, 200)},
-        {"": 1.02883, "discs=3": 1.45510},
+        {"": 1.02883, "discs=3": 1.45511},
         _file("discs"),
     ),
     "lowpass": Problem(
         "The linear-phase low-pass filter with the least peak error",
         "The Chebyshev design problem that scipy.signal.remez solves on a grid",
         {"taps": Option(25, 1, 10_001), "pass_edge": Option(0.2, 0, 0.5), "stop_edge": Option(0.25, 0, 0.5)},
-        {"": 0.03974, "taps=251,stop_edge=0.205": 0.03499},
+        {"": 0.039735, "taps=251,stop_edge=0.205": 0.03499},
         _lowpass,
     ),
     "absorber": Problem(

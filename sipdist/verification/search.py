@@ -15,6 +15,7 @@ from .report import Verdict
 from .rules import Condition
 
 _NARROWEST = 2.0**-120  # of a range's width
+_EASY_FRONTIER = 16  # boxes; with more, costlier bounds pay
 _BOXES_AFTER_IMPASSE = 500  # no proof is possible then, but a counterexample may still turn up
 
 
@@ -50,9 +51,7 @@ class Search:
             goal, *fenced = self._formulas.expand(box)
             if (active := self._active(fenced)) is None:
                 continue
-            bound = goal.over.value.high
-            if active and not self._condition.holds(bound) and (steps := steps_from_centre(box)):
-                bound = bound.minimum(lagrangian(goal, active, steps).over.value.high)
+            bound = self._bound(box, goal, active, is_hard=len(frontier) > _EASY_FRONTIER)
             if self._condition.holds(bound):
                 continue
             is_suspect = self._condition.divisor is not None or self._condition.fails(goal.at_centre.value)
@@ -71,6 +70,20 @@ class Search:
         if any(fence.excludes(expansion.over.value) for fence, expansion in pairs):
             return None
         return [(fence, expansion) for fence, expansion in pairs if not fence.admits(expansion.over.value)]
+
+    def _bound(
+        self, box: Box, goal: Expansion, active: list[tuple[Fence, Expansion]], is_hard: bool
+    ) -> Interval:
+        """An upper bound, from the cheapest form that settles the box."""
+        bound, steps = goal.over.value.high, steps_from_centre(box)
+        if active and steps and not self._condition.holds(bound):
+            goal = lagrangian(goal, active, steps)
+            bound = bound.minimum(goal.over.value.high)
+        if is_hard and len(goal.over.gradient) > 1 and not self._condition.holds(bound):
+            from .concavity import flattened  # SciPy is slow to import
+
+            bound = bound.minimum(flattened(goal, steps))
+        return bound
 
     def _counterexample(self, box: Box) -> Outcome | None:
         """The box's centre, moved onto any pole and the fences that it breaks. It must be in the set."""

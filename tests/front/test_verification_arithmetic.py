@@ -1,7 +1,7 @@
 """The verifier's enclosures against mpmath's floating point at a far higher precision."""
 
 import random
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import mpmath
 import pytest
@@ -9,8 +9,9 @@ from front.support import precise
 
 import sipdist as sd
 from sipdist.expressions import topological
+from sipdist.verification.concavity import flattened
 from sipdist.verification.elementary import bessel
-from sipdist.verification.formulas import Formulas, Point
+from sipdist.verification.formulas import Formulas, Point, steps_from_centre
 from sipdist.verification.intervals import ZERO, Interval
 from sipdist.verification.rules import domain
 
@@ -81,6 +82,18 @@ def test_taylor_forms_of_compositions_lose_no_value(seed):
         formulas = Formulas([formula], Point([]))
         for box, y, _ in samples(formula, seed, 6):
             assert holds(formulas.expand(box)[0].over.value, precise(formula, y=y), 1e-70), (formula, box)
+
+
+@pytest.mark.parametrize(
+    "formula", [sd.sin(u * w - u), 3 * u * w - 2 * u**2 - 2 * w**2, -sd.exp(u - w)], ids=str
+)
+def test_the_concave_bound_is_an_upper_bound(formula):
+    formulas = Formulas([formula], Point([]))
+    for box, y, radius in samples(formula, 2, 60):
+        if radius:
+            bound = flattened(formulas.expand(box)[0], steps_from_centre(box)).high_float
+            corners = product(*((side.low_float, side.high_float) for side in box.values()))
+            assert all(precise(formula, y=place) <= bound + 1e-14 for place in [y, *corners])
 
 
 @pytest.mark.parametrize("x", [0, 1e-300, -0.7, 3.8317059702075125, 25.5, -400.25, 4096])
