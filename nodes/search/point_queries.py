@@ -1,0 +1,93 @@
+"""What a discretization method asks at a point: worst parameters, members of their set, and slopes."""
+
+from ..compiler import Interval, Matrix, Vector, kernel
+from ..compiler.primitives import copy
+from ..intervals.rounding import INF
+from ..parameters.ascent import Climber, ascend, note_value, seek_violations
+from ..parameters.maximize import maximize
+from ..parameters.membership import prove_member
+from ..parameters.samples import estimate_samples
+from ..points.certify import FIRST_BUDGET, move_to, set_upper_bound
+from ..points.local import solve_locally
+from ..problem import Function
+from ..tapes.estimates import estimate_at, estimate_gradient, set_x
+from ..tapes.tape import IN_X, IN_Y
+from .state import Search
+
+_PROBES = 16
+_ACCURACY = 0.02  # of the violation
+_BEYOND_DOUBT = 1e17  # a value so large stands for an overflow, or for a term outside its domain
+
+
+@kernel
+def _polish(climber: Climber, function: Function) -> None:
+    """An ascent stops when its gain is small beside its distance from the threshold, so that follows it."""
+    for _ in range(3):
+        climber.threshold = climber.best
+        copy(climber.y, climber.best_y, function.width)
+        note_value(climber, function, climber.y, ascend(climber, function, 1e-3))
+
+
+@kernel
+def find_worst(s: Search, index: int, x: Vector[float], level: float, y: Vector[float]) -> float:
+    """The function's greatest value at x, with z at zero, and in `y` where it is.
+
+    The value is -inf if the function is proved to stay at or below `level`.
+    """
+    c, samples = s.certifier, s.sets[index]
+    m, function = c.maximizer, samples.function
+    s.problem.meter.is_stopped = False
+    if not move_to(c, x):
+        return -INF
+    estimate_samples(samples, c.trial.x)
+    seek_violations(m.climber, samples, _PROBES, level, 0.0)
+    m.enough, m.too_much, m.tolerance = level, level, 0.0
+    if m.climber.best <= level and maximize(m, function, c.box, c.budget) <= level:
+        return -INF
+    if level < m.climber.best < _BEYOND_DOUBT:
+        m.too_much, m.tolerance = _BEYOND_DOUBT, _ACCURACY * (m.climber.best - level)
+        maximize(m, function, c.box, FIRST_BUDGET)
+    if m.climber.best > -INF:
+        _polish(m.climber, function)
+    copy(y, m.climber.best_y, function.width)
+    return m.climber.best
+
+
+@kernel
+def find_member(s: Search, index: int, y: Vector[float], cell: Vector[Interval]) -> bool:
+    """If True, `cell` is a tiny box near y that holds a point of the function's parameter set."""
+    return prove_member(s.certifier.maximizer.climber.membership, s.problem.functions[index], y, cell)
+
+
+@kernel
+def estimate_rows(
+    s: Search,
+    indices: Vector[int],
+    x: Vector[float],
+    ys: Matrix[float],
+    values: Vector[float],
+    x_rates: Matrix[float],
+    y_rates: Matrix[float],
+) -> None:
+    """In floating point, the value and gradients of function `indices[row]` at x and `ys[row]`."""
+    for row in range(len(indices)):
+        tape = s.problem.functions[indices[row]].tape
+        if row == 0 or indices[row] != indices[row - 1]:
+            set_x(tape, x)
+        values[row] = estimate_at(tape, ys[row])
+        rates = estimate_gradient(tape, IN_X)
+        for place in range(len(rates)):
+            x_rates[row][tape.variables[place]] = rates[place]
+        rates = estimate_gradient(tape, IN_Y)
+        copy(y_rates[row], rates, len(rates))
+
+
+@kernel
+def descend(s: Search, x: Vector[float], upper_bound: float) -> bool:
+    """Runs the local solver from x. If True, x now holds a feasible point below the bound."""
+    s.problem.meter.is_stopped = False
+    set_upper_bound(s.certifier, upper_bound)
+    if not (s.is_dense and solve_locally(s.local, x, s.sets, 40 + 8 * s.problem.z)):
+        return False
+    copy(x, s.certifier.best.x, s.problem.z)
+    return True

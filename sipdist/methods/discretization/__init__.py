@@ -1,0 +1,27 @@
+"""Methods that solve a sequence of sampled problems. They share one loop, and differ in how samples grow."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...run import Run
+
+NAMES = (
+    "blankenship-falk",
+    "greedy",
+    "2greedy",
+    "opt",
+    "opt-greedy",
+    "g-greedy",
+    "g-2greedy",
+    "restriction",
+)
+
+
+def discretize(run: Run, name: str) -> None:
+    from .loop import iterate
+    from .rules import RULES
+
+    run.method = name
+    iterate(run, RULES[name])

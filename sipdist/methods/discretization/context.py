@@ -1,0 +1,100 @@
+"""What the loop and the rules share: the samples so far, and the searches that use them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...nodes.options import cutoff
+from ...nodes.outcome import Incumbent
+from ...nodes.program import Floats, Program
+from ...nodes.search.point_queries import descend
+from .cuts import Cut, united
+from .lower_level import LowerLevel, Worst
+from .sampled import Sampler
+
+if TYPE_CHECKING:
+    from ...run import Found, Run
+
+_TOLERANCE_SHARE = 0.2  # of the run's, for a sampled problem
+_MARGIN_SHARE = 0.1  # of the tolerance, as the least rise of the bound that counts
+
+
+@dataclass
+class Memory:
+    """All that a resume needs. Its fields are the run's state."""
+
+    cuts: list[Cut] = field(default_factory=list)
+    fallback: list[Cut] = field(default_factory=list)  # what Blankenship-Falk would have in place of `cuts`
+    value: float = -math.inf  # of the last sampled solution
+    pruning_bound: float = math.inf  # the upper bound when the search in hand began
+    node_limit: int = 100_000  # for one sampled problem; it grows when one runs out
+    reach: float = 10.0  # of the window that free variables get while the sampled problem is unbounded
+    idle_iterations: int = 0
+    # For the restriction method alone:
+    epsilon: float = 0.1
+    restricted_steps: int = 0  # still to take in this iteration
+    oracle_steps: int = 0
+
+
+class Context:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.sampler = Sampler(run.program)
+        self.lower_level = LowerLevel(run.searcher)
+        self.memory = memory = Memory(**run.state)
+        memory.cuts = [Cut.restored(saved, run.program) for saved in memory.cuts]
+        memory.fallback = [Cut.restored(saved, run.program) for saved in memory.fallback]
+        run.state = vars(memory)
+
+    @property
+    def closing_bound(self) -> float:
+        """A lower bound this high closes the gap."""
+        return cutoff(self.run.upper_bound, self.run.options.abs_tol, self.run.options.rel_tol)
+
+    def tolerance(self, value: float) -> float:
+        """The gap that would be allowed at about this optimum."""
+        options, size = self.run.options, min(abs(value), abs(self.run.upper_bound), 1e300)
+        return max(options.abs_tol, max(min(options.rel_tol, 0.1), 1e-13) * size, 1e-290)
+
+    def margin(self, value: float) -> float:
+        return _MARGIN_SHARE * self.tolerance(value)
+
+    def minimize(self, program: Program, **limits: Any) -> Found:
+        """Searches a sampled problem for points that are better than the incumbent."""
+        options = self.run.options
+        return self.run.search_other(
+            program,
+            abs_tol=_TOLERANCE_SHARE * options.abs_tol,
+            rel_tol=_TOLERANCE_SHARE * min(options.rel_tol, 1.0),
+            upper_bound=self.memory.pruning_bound,
+            **{"node_limit": self.memory.node_limit, **limits},
+        )
+
+    def point_of(self, solution: Incumbent) -> Floats:
+        """The program's variables, and then z."""
+        level = solution.value if self.sampler.is_minmax else 0.0
+        return np.append(solution.x[: self.run.program.variable_count], level)
+
+    def certify(self, point: Floats) -> bool:
+        """Offers the point to the run if it is proved feasible."""
+        incumbent = self.run.searcher.certify(point[:-1])
+        self.run.offer(incumbent)
+        return incumbent is not None
+
+    def certify_nearby(self, point: Floats) -> None:
+        """Sampled solutions approach the feasible set from outside, so a local solver steps inside."""
+        moved = point.copy()
+        if descend(self.run.searcher.state, moved, self.run.upper_bound):  # type: ignore[arg-type]
+            self.certify(moved)
+
+    def worst_cases(self, point: Floats) -> list[Worst]:
+        """The violated functions or, if there is none, those that could not be proved."""
+        found = self.lower_level.worst_cases(point, self.sampler.sampled_functions)
+        return [worst for worst in found if worst.violation > 0.0] or found
+
+    def add(self, cuts: list[Cut]) -> None:
+        self.memory.cuts = united(self.memory.cuts, cuts)

@@ -1,0 +1,50 @@
+"""A sample of a function's parameters: a point, or an affine map of the variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...nodes.program import Floats, Program
+
+
+class Cut(NamedTuple):
+    """Imposes a function at parameters that lie in its set, whatever x is.
+
+    A parameter with no slopes is a number in its row of `cell`. Any other is clip(cell + slopes . x),
+    clipped to its inner range.
+    """
+
+    function: int
+    cell: Floats  # (cell width, 2)
+    slopes: Floats  # (cell width, variables)
+
+    @classmethod
+    def restored(cls, saved: Sequence[Any], program: Program) -> Cut:
+        function, cell, slopes = saved
+        return cls(
+            range(program.function_count)[function],
+            np.array(cell, np.float64).reshape(program.cell_width, 2),
+            np.array(slopes, np.float64).reshape(program.cell_width, program.variable_count),
+        )
+
+    @property
+    def centre(self) -> Floats:
+        return 0.5 * self.cell[:, 0] + 0.5 * self.cell[:, 1]
+
+    @property
+    def key(self) -> tuple[int, bytes, bytes]:
+        return self.function, self.cell.tobytes(), self.slopes.tobytes()
+
+    def tilted(self, slopes: Floats, anchor: Floats) -> Cut:
+        """The map that takes this point at `anchor`. Only a parameter that no fence holds may get slopes."""
+        offsets = self.centre - slopes @ anchor
+        slopes = np.where(np.isfinite(offsets)[:, None], slopes, 0.0)
+        return Cut(self.function, np.where(slopes.any(axis=1)[:, None], offsets[:, None], self.cell), slopes)
+
+
+def united(*groups: Iterable[Cut]) -> list[Cut]:
+    """In order, each cut once."""
+    return list({cut.key: cut for group in groups for cut in group}.values())

@@ -1,0 +1,78 @@
+"""Feasible points by restricting the right-hand side, and the oracle: the hybrid of Djelassi and Mitsos."""
+
+from __future__ import annotations
+
+import math
+
+from ...nodes.program import Floats
+from .context import Context
+from .cuts import Cut
+from .loop import Step
+
+_SHRINKAGE = 1.5
+_MOST_RESTRICTED_STEPS = 10  # in one iteration
+_MOST_ORACLE_STEPS = 20
+_SLACK_ACCURACY = 0.1
+_LEAST_SLACK = 1e-12
+
+
+def add_worst_and_restrict(context: Context, step: Step) -> list[Cut]:
+    context.memory.restricted_steps, context.memory.oracle_steps = _MOST_RESTRICTED_STEPS, _MOST_ORACLE_STEPS
+    return [*context.memory.cuts, *step.worst]
+
+
+def seek_by_restriction(context: Context) -> None:
+    """The steps left are in the memory, so that a resume meets the same search again."""
+    run, memory = context.run, context.memory
+    while memory.restricted_steps and not run.is_over():
+        _restricted_step(context)
+    while memory.oracle_steps and not run.is_over():
+        _oracle_step(context)
+    if not run.is_over():
+        memory.pruning_bound = run.upper_bound
+
+
+def _restricted_step(context: Context) -> None:
+    """Solves the sampled problem with g <= -epsilon. One that has no better point counts as infeasible."""
+    memory = context.memory
+    solution = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon)).incumbent
+    if context.run.is_over():
+        return
+    if solution is None or _try_candidate(context, context.point_of(solution)):
+        memory.epsilon /= _SHRINKAGE
+    memory.restricted_steps = 0 if solution else memory.restricted_steps - 1
+
+
+def _oracle_step(context: Context) -> None:
+    """Asks how much room the samples leave to a point whose objective is halfway between the bounds."""
+    run, memory = context.run, context.memory
+    target = 0.5 * run.lower_bound + 0.5 * run.upper_bound
+    if not (math.isfinite(target) and run.lower_bound < target):
+        memory.oracle_steps = 0
+        return
+    found = run.search_other(
+        context.sampler.oracle_problem(memory.cuts, target),
+        abs_tol=_LEAST_SLACK,
+        rel_tol=_SLACK_ACCURACY,
+        stop_above=0.0,
+        node_limit=memory.node_limit,
+    )
+    if found.lower_bound > 0.0:
+        run.prove(target)
+        memory.oracle_steps -= 1
+    elif not run.is_over():
+        slack, is_certified = -found.incumbent.value if found.incumbent else 0.0, False
+        if found.incumbent and slack > 0.0:
+            point = context.point_of(found.incumbent)
+            point[-1] = target
+            is_certified = _try_candidate(context, point) and run.upper_bound <= target
+            memory.epsilon = min(memory.epsilon, slack / _SHRINKAGE) if is_certified else memory.epsilon
+        memory.oracle_steps = memory.oracle_steps - 1 if is_certified else 0
+
+
+def _try_candidate(context: Context, point: Floats) -> bool:
+    """Whether it is certified. If not, or if its objective is underrated, its worst parameters are added."""
+    is_certified = context.certify(point)
+    if context.sampler.is_minmax or not is_certified:
+        context.add([worst.cut for worst in context.worst_cases(point)])
+    return is_certified
