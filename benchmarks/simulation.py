@@ -1,6 +1,6 @@
 """The real coordinator, driven by simulated workers on a simulated clock.
 
-    python benchmarks/simulation.py [--workers 1 16 256] [--node-seconds 2e-4] [--box-bytes 1500]
+    python benchmarks/simulation.py [--workers 1 16 256] [--node-seconds 1e-4] [--box-bytes 1400]
 
 The search tree is random and its size is fixed, as when the optimum is found early. Each box knows how many
 nodes lie below it. The coordinator serves one message at a time, and nothing fails.
@@ -32,11 +32,11 @@ random = np.random.default_rng(0)
 class Costs:
     """The defaults were measured; docs/clusters.md says how."""
 
-    node_seconds: float = 2e-4
-    box_bytes: float = 1500.0
-    lease_seconds: float = 3e-3  # of the coordinator, to send a lease and merge its answer
-    byte_seconds: float = 3e-9  # of the coordinator, for each byte of a box that comes or goes
-    latency_seconds: float = 1.1e-3  # one way
+    node_seconds: float = 1e-4
+    box_bytes: float = 1400.0
+    lease_seconds: float = 1.5e-3  # of the coordinator, to send a lease and merge its answer
+    byte_seconds: float = 2.5e-9  # of the coordinator, for each byte of a box that comes or goes
+    latency_seconds: float = 7e-4  # one way
     memory_bytes: float = 32e9
 
 
