@@ -193,33 +193,21 @@ def total_multiplier(samples: Samples) -> float:
 
 
 @kernel
-def score_errors(sets: Vector[Samples], x: Vector[float], scores: Vector[float]) -> None:
+def score_errors(sets: Vector[Samples], x: Vector[float], unit: float, scores: Vector[float]) -> None:
     """How much of the relaxation's error at its solution x each variable causes, in units of the objective.
 
-    A violated sample with no multiplier counts a little, by its share of the function's range.
+    Besides its multiplier, a violated sample weighs `unit` for a violation as wide as its whole range.
     """
     clear(scores, len(scores))
-    unit = 1e-100
-    for turn in range(2):
-        for index in range(len(sets)):
-            samples, function = sets[index], sets[index].function
-            if function.is_linear or samples.count == 0:
-                continue
-            set_x(function.tape, x)
-            for place in range(samples.count):
-                sample = samples.members[place]
-                if not is_enclosed(sample) or turn != int(sample.multiplier == 0.0):
-                    continue
-                violation = excess(function, estimate_sample(function, sample))
-                if violation > 0.0:
-                    envelope_row(
-                        function.tape, sample.values, 1.0 if sample.estimate > function.band.hi else -1.0
-                    )
-                    weight = (
-                        unit / (sample.value.hi - sample.value.lo + violation)
-                        if turn
-                        else abs(sample.multiplier)
-                    )
-                    share_out_gaps(function.tape, sample.values, weight, scores)
-        for variable in range(len(scores)):
-            unit += 0.1 * scores[variable]
+    for index in range(len(sets)):
+        samples, function = sets[index], sets[index].function
+        if function.is_linear or samples.count == 0:
+            continue
+        set_x(function.tape, x)
+        for place in range(samples.count):
+            sample = samples.members[place]
+            violation = excess(function, estimate_sample(function, sample)) if is_enclosed(sample) else 0.0
+            if violation > 0.0:
+                envelope_row(function.tape, sample.values, 1.0 if sample.estimate > function.band.hi else -1.0)
+                weight = abs(sample.multiplier) + unit / (sample.value.hi - sample.value.lo + violation)
+                share_out_gaps(function.tape, sample.values, weight, scores)

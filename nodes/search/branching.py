@@ -29,11 +29,8 @@ def _add_smears(s: Search, function: Function, sample: Sample, box: Vector[Inter
     for turn in range(2):
         for index in range(len(tape.variables)):
             variable = tape.variables[index]
-            smear = (
-                min(magnitude(slopes[index]), _HUGE) * _width(box[variable])
-                if variable != s.problem.z
-                else 0.0
-            )
+            rate = s.knobs[13] * magnitude(slopes[index]) + s.knobs[14] * _width(slopes[index])
+            smear = min(_HUGE, rate) * _width(box[variable]) if variable != s.problem.z else 0.0
             if turn == 0:
                 total += smear
             elif total > 0.0:
@@ -49,7 +46,7 @@ def find_smears(s: Search, box: Vector[Interval]) -> None:
         for place in range(samples.count):
             sample = samples.members[place]
             if is_enclosed(sample) and (index == OBJECTIVE or function.is_equality or sample.value.hi > 0.0):
-                _add_smears(s, function, sample, box, 1.0 / samples.count)
+                _add_smears(s, function, sample, box, (s.knobs[15] if sample.multiplier == 0.0 else 1.0) * (s.knobs[16] if function.is_linear else 1.0) / samples.count)
 
 
 @kernel
@@ -89,16 +86,34 @@ def _best(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: 
 
 
 @kernel
-def choose_variable(s: Search, box: Vector[Interval], depth: int) -> int:
+def open_gap(s: Search, box: Vector[Interval]) -> float:
+    """How far the relaxation's bound must rise to close the box."""
+    return clip(box[s.problem.z].hi - s.solution[s.problem.z], Interval(1e-200, 10.0 + 10.0 * abs(s.solution[s.problem.z])))
+
+
+@kernel
+def _blend_scores(s: Search, box: Vector[Interval]) -> None:
+    """Smear decides as far as the errors do not explain the gap."""
+    errors, smears = 1e-290, 1e-290
+    for variable in range(s.problem.z):
+        if s.problem.is_curved[variable]:
+            errors, smears = errors + s.scores[variable], smears + s.smears[variable]
+    errors = max(errors, s.knobs[12] * open_gap(s, box))
+    for variable in range(s.problem.z):
+        share = s.smears[variable] / smears
+        s.scores[variable] = (s.scores[variable] / errors + s.knobs[10] * share + 1e-9) * c_pow(share + 1e-9, s.knobs[2])
+
+
+@kernel
+def choose_variable(s: Search, box: Vector[Interval]) -> int:
     """By its share of the relaxation's error, or by smear; -1 if the box is too small to split.
 
     A variable in which every function is linear is split only when no other can be, or the relaxation
     has failed.
     """
     find_smears(s, box)
-    if s.has_solution and is_on(s, Technique.ERROR_BRANCHING) and depth % 16 != 15:
-        for variable in range(s.problem.z):
-            s.scores[variable] *= c_pow(s.smears[variable] + 1e-9, s.knobs[2])
+    if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
+        _blend_scores(s, box)
         best = _best(s, box, s.scores, True)
         if best >= 0:
             return best

@@ -18,7 +18,7 @@ from ..relaxations.relaxation import score_errors
 from ..linear.polytope import contract_by_combination
 from ..relaxations.lagrangian import find_lagrangian_row
 from .bounding import choose_reference, enclose_free_variables, modest_middle, relax
-from .branching import find_smears
+from .branching import find_smears, open_gap
 from .effort import begin, settle
 from .pavings import refine_pavings
 from .state import Search, is_on
@@ -191,7 +191,7 @@ def _turn(s: Search, box: Vector[Interval], depth: int, turn: int) -> bool:
     if is_on(s, Technique.RELAXATION) and not relax(s, box, probes):
         return False
     if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
-        score_errors(s.sets, s.solution, s.scores)
+        score_errors(s.sets, s.solution, s.knobs[11] * open_gap(s, box), s.scores)
     cutoff = s.certifier.cutoff
     _seek_point(s, box, turn == 0 or depth == 0)
     if s.certifier.cutoff < cutoff:
