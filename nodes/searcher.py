@@ -16,12 +16,12 @@ from .points.certify import Certificate
 from .problem import ProgramArrays
 from .program import Floats, Program
 from .search.nodes import BoxColumns, CellColumns
-from .search.queries import certify, sharpen_report
+from .search.queries import certify, first_nonconvex, sharpen_report
 from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import free_search, new_search
 
 _POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
-KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 0.1, 0.0, 0.3, 1.0, 0.5, 1.0, 0.0, 1.0, 1.0] + [0.0] * 15
+KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 0.1, 0.0, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3] + [0.0] * 15
 
 
 class Searcher:
@@ -45,6 +45,15 @@ class Searcher:
     def __del__(self) -> None:
         if hasattr(self, "state"):
             free_search(self.state)
+
+    @property
+    def has_linear_programs(self) -> bool:
+        return self.state.is_dense
+
+    def first_nonconvex(self) -> tuple[int, int] | None:
+        """The first function that is not proved convex in x, and the term that stands in the way."""
+        function, term = first_nonconvex(self.state)
+        return None if function < 0 else (function, term)
 
     def search(self, boxes: Boxes, upper_bound: float, budget: Budget) -> Outcome:
         nodes = min(budget.nodes, 2**62)

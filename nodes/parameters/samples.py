@@ -35,6 +35,7 @@ class Samples(Struct):
     members: Vector[Sample]
     count: int
     may_be_active: bool  # its paving has a cell left
+    worst: float  # the greatest estimate at the relaxation's last solution
     allocated: int
     clock: int
 

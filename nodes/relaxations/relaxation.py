@@ -170,11 +170,16 @@ def add_cut(
 
 
 @kernel
-def read_multipliers(polytope: Polytope, sets: Vector[Samples]) -> None:
-    """Sums those of each sample's rows, after `combine`."""
+def clear_multipliers(sets: Vector[Samples]) -> None:
     for index in range(len(sets)):
         for place in range(sets[index].count):
             sets[index].members[place].multiplier = 0.0
+
+
+@kernel
+def read_multipliers(polytope: Polytope, sets: Vector[Samples]) -> None:
+    """Sums those of each sample's rows, after `combine`."""
+    clear_multipliers(sets)
     for position in range(polytope.lp.columns):
         row = polytope.lp.basis[position]
         if row >= 0:

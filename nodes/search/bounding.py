@@ -45,28 +45,31 @@ def choose_reference(s: Search, box: Vector[Interval]) -> None:
 
 @kernel
 def separate(s: Search, box: Vector[Interval], probes: int) -> int:
-    """Adds cuts that the solution violates, and counts them. With probes, it first seeks new samples."""
+    """Adds cuts that the solution violates, and counts them. Unless `probes` is -1, it seeks new samples."""
     x, added = s.solution, 0
     negligible = _NEGLIGIBLE * tolerance_at(s.certifier, x[s.problem.z])
     for index in range(len(s.sets)):
         samples, function = s.sets[index], s.sets[index].function
+        samples.worst = 0.0
         if function.has_row or (function.width > 0 and not samples.may_be_active):
             continue
         weight = 1.0 if index == OBJECTIVE else total_multiplier(samples)
         threshold = negligible / weight if weight * 1e3 > negligible else 0.0
-        if function.width > 0 and probes >= 0:
+        is_seeking = function.width > 0 and probes >= 0
+        if is_seeking:
             estimate_samples(samples, x)
-            seek_violations(s.certifier.maximizer.climber, samples, probes, threshold, 0.2 * threshold)
+            samples.worst = seek_violations(s.certifier.maximizer.climber, samples, probes, threshold, 0.2 * threshold)
         else:
             set_x(function.tape, x)
         for place in range(samples.count):
-            if probes < 0 or function.width == 0 or samples.members[place].estimate > threshold:
+            if not is_seeking or samples.members[place].estimate > threshold:
                 added += int(add_cut(s.relaxation, samples, place, box, x, threshold))
+            samples.worst = max(samples.worst, samples.members[place].estimate)
     return added
 
 
 @kernel
-def _has_free_variable(box: Vector[Interval]) -> bool:
+def has_free_variable(box: Vector[Interval]) -> bool:
     for variable in range(len(box) - 1):
         if not is_bounded(box[variable]):
             return True
@@ -89,13 +92,33 @@ def solve_relaxation(s: Search, box: Vector[Interval]) -> bool:
 
 
 @kernel
+def _add_tangents_around(s: Search, box: Vector[Interval]) -> None:
+    """Those at one point leave a convex set open on most sides; a step each way closes it."""
+    x = s.reference
+    for step in range(2 * s.problem.z):
+        variable = step >> 1
+        if is_bounded(box[variable]) or not s.problem.is_curved[variable]:
+            continue
+        choose_reference(s, box)
+        x[variable] = clip(x[variable] + (10.0 if step & 1 else -10.0) * max(1.0, abs(x[variable])), box[variable])
+        for index in range(len(s.sets)):
+            samples = s.sets[index]
+            if samples.function.has_tangents and samples.count > 0:
+                set_x(samples.function.tape, x)
+                add_cut(s.relaxation, samples, samples.count - 1, box, x, 0.0)
+
+
+@kernel
 def enclose_free_variables(s: Search, box: Vector[Interval]) -> bool:
     """This spoils the basis."""
-    if s.has_solution and _has_free_variable(box):
+    if not (s.has_solution and has_free_variable(box)):
+        return True
+    _add_tangents_around(s, box)
+    if minimize(s.relaxation.polytope, s.problem.z) == Status.OPTIMAL:
         bound_free_variables(s.relaxation.polytope, box)
-        for variable in range(len(box)):
-            if is_empty(box[variable]):
-                return False
+    for variable in range(len(box)):
+        if is_empty(box[variable]):
+            return False
     return True
 
 

@@ -26,3 +26,12 @@ def certify(s: Search, x: Vector[float]) -> bool:
 @kernel
 def sharpen_report(s: Search, certificate: Certificate) -> None:
     sharpen(s.certifier, s.sets, certificate, min(2e4 + _SHARPENING_SHARE * s.problem.meter.work, 2e7))
+
+
+@kernel
+def first_nonconvex(s: Search) -> tuple[int, int]:
+    """The first function that is not proved convex, and the term in the way; or -1."""
+    for index in range(len(s.problem.functions)):
+        if not s.problem.functions[index].is_convex:
+            return index, s.problem.functions[index].obstacle
+    return -1, -1

@@ -41,7 +41,7 @@ def _priority(s: Search, piece: Slice, node: Node) -> float:
 
 
 @kernel
-def _store(s: Search, piece: Slice, node: Node) -> None:
+def store(s: Search, piece: Slice, node: Node) -> None:
     if piece.count == len(piece.stored):
         stored = vector(piece.pool, Node, 2 * piece.count + 64)
         copy(stored, piece.stored, piece.count)
@@ -60,7 +60,7 @@ def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
         if not cut_objective(s, box):
             return
         if s.certifier.is_starved or s.problem.meter.is_stopped:
-            _store(s, piece, new_node(box, depth, s.paving, s.spare_cells))
+            store(s, piece, new_node(box, depth, s.paving, s.spare_cells))
         else:
             s.stuck_bound, s.stuck_boxes = min(s.stuck_bound, box[s.problem.z].lo), s.stuck_boxes + 1
         return
@@ -68,7 +68,7 @@ def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
     cut = split_point(ends, s.solution[variable], s.knobs[9] if s.has_solution else 0.0)
     for half in range(2):
         box[variable] = Interval(cut, ends.hi) if half else Interval(ends.lo, cut)
-        _store(s, piece, new_node(box, depth + 1, s.paving, s.spare_cells))
+        store(s, piece, new_node(box, depth + 1, s.paving, s.spare_cells))
 
 
 @kernel
@@ -123,7 +123,7 @@ def run_slice(
     piece, meter = open_slice(s, upper_bound), s.problem.meter
     piece.is_depth_first = is_depth_first
     for row in range(len(boxes.depths)):
-        _store(s, piece, read_node(boxes, row, s.problem.width))
+        store(s, piece, read_node(boxes, row, s.problem.width))
     while piece.heap.count > 0 and piece.nodes < most_nodes:
         node = piece.stored[pop(piece.heap)]
         if cut_objective(s, node.box):

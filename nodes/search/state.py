@@ -37,7 +37,6 @@ class Search(Struct):
     problem: Problem
     effort: Effort
     is_dense: bool
-    is_convex: bool  # every function is proved to be
     sets: Vector[Samples]  # of the node in hand
     paving: CellList  # of the node in hand
     spare_cells: CellList
@@ -92,9 +91,6 @@ def new_search(
     s.effort = new_effort(pool, problem.meter, techniques if s.is_dense else techniques & ~_DENSE_TECHNIQUES)
     s.quadratic = new_quadratic(pool, problem.meter, min(problem.z + 1, MOST_HESSIAN_VARIABLES))
     find_structure(problem, s.quadratic)
-    s.is_convex = True
-    for index in range(len(problem.functions)):
-        s.is_convex &= problem.functions[index].is_convex
     s.sets, s.certifier = new_sample_sets(problem, 4), new_certifier(pool, problem, abs_tol, rel_tol)
     s.paving, s.spare_cells = new_cell_list(pool, problem.width, 0), new_cell_list(pool, problem.width, 0)
     s.agenda, s.shaver = new_agenda(pool, problem.z + 1, len(s.sets)), new_shaver(pool, problem.z + 1)

@@ -1,0 +1,1 @@
+"""The two-phase exchange method of Le Thi, Ouanes and Vaz, for convex programs."""

@@ -1,0 +1,122 @@
+"""Phase one: a point at which every inequality holds strictly.
+
+The centre of the box that encloses the sampled feasible set is tried first. A convex set need not hold
+that centre, so after a few tries the worst violation is minimized instead.
+"""
+
+from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler.primitives import Pool, copy, new, part, vector
+from ..intervals.arithmetic import point
+from ..intervals.rounding import INF
+from ..linear.polytope import Polytope, add_row, coordinate, minimize, read_solution, reset
+from ..linear.simplex import Status, solve_primal
+from ..meter import must_stop
+from ..parameters.ascent import seek_violations
+from ..parameters.samples import Samples, estimate_sample, estimate_samples, excess
+from ..points.certify import move_to, prove_trial
+from ..program import OBJECTIVE
+from ..search.bounding import modest_middle
+from ..search.state import Search
+from ..tapes.estimates import estimate_gradient
+from ..tapes.tape import IN_X
+
+_CENTRES = 2
+_MOST_CENTRED_VARIABLES = 20  # a centre takes two linear programs for each
+_DEEP_ENOUGH = 0.3  # of the depth that the sampled problem promises
+
+
+class Interior(Struct):
+    is_found: bool
+    x: Vector[float]
+    values: Vector[float]  # each function's worst there, as an estimate
+    region: Vector[Interval]
+    columns: Vector[int]
+    row: Vector[Interval]
+
+
+@kernel
+def new_interior(pool: Pool, variables: int, functions: int) -> Interior:
+    interior = new(pool, Interior)
+    interior.x, interior.values = vector(pool, float, variables), vector(pool, float, functions)
+    interior.region, interior.row = vector(pool, Interval, variables), vector(pool, Interval, variables)
+    interior.columns = vector(pool, int, variables)
+    return interior
+
+
+@kernel
+def _add_tangent(interior: Interior, polytope: Polytope, samples: Samples, place: int) -> None:
+    """The last column is the worst violation. An equality has no share in it."""
+    function, x = samples.function, interior.x
+    limit = -estimate_sample(function, samples.members[place])
+    rates, count = estimate_gradient(function.tape, IN_X), len(function.tape.variables)
+    for side in range(1 + int(function.is_equality)):
+        sign, shifted = -1.0 if side else 1.0, limit
+        for index in range(count):
+            interior.columns[index], interior.row[index] = function.tape.variables[index], point(sign * rates[index])
+            shifted += rates[index] * x[interior.columns[index]]
+        interior.columns[count], interior.row[count] = len(x) - 1, point(0.0 if function.is_equality else -1.0)
+        add_row(polytope, part(interior.columns, 0, count + 1), interior.row, sign * shifted, 0)
+
+
+@kernel
+def _examine(interior: Interior, s: Search, polytope: Polytope, depth: float, is_first: bool) -> float:
+    """The worst value of an inequality at the point, with a row for each sample that is above `depth`."""
+    worst = -INF
+    interior.x[s.problem.z] = 0.0
+    for index in range(len(s.sets)):
+        samples, function = s.sets[index], s.sets[index].function
+        value = estimate_samples(samples, interior.x)
+        if function.width > 0:
+            value = seek_violations(s.certifier.maximizer.climber, samples, 8 + len(function.tape.variables), depth, 0.0)
+        interior.values[index] = value
+        if index == OBJECTIVE:
+            continue
+        worst = max(worst, (INF if excess(function, value) > 0.0 else -INF) if function.is_equality else value)
+        for place in range(samples.count):
+            if is_first if function.has_row else samples.members[place].estimate > depth:
+                _add_tangent(interior, polytope, samples, place)
+    return worst
+
+
+@kernel
+def _move_to_centre(interior: Interior, polytope: Polytope) -> None:
+    """Of the box around the rows' solutions with no violation."""
+    lp, z = polytope.lp, polytope.lp.columns - 1
+    for variable in range(z):
+        solve_primal(lp, variable, 1.0, 1e-6)
+        least = coordinate(polytope, variable)
+        solve_primal(lp, variable, -1.0, 1e-6)
+        interior.x[variable] = 0.5 * (least + coordinate(polytope, variable))
+
+
+@kernel
+def _is_proved(interior: Interior, s: Search) -> bool:
+    """It becomes the incumbent too, unless a better one is known."""
+    c = s.certifier
+    return move_to(c, interior.x) and (interior.values[OBJECTIVE] >= c.upper_bound or prove_trial(c, s.sets))
+
+
+@kernel
+def find_interior(interior: Interior, s: Search, box: Vector[Interval]) -> None:
+    polytope, z = s.lagrangian.tangents, s.problem.z
+    for variable in range(z):
+        centre = interior.x[variable] = modest_middle(box[variable])
+        reach = 1e3 * max(1.0, abs(centre))
+        interior.region[variable] = Interval(max(box[variable].lo, centre - reach), min(box[variable].hi, centre + reach))
+    interior.region[z] = Interval(-1.0, 0.0)
+    reset(polytope, interior.region, interior.x)
+    depth = -1.0
+    for turn in range(20 + 2 * min(z, 50)):
+        worst = _examine(interior, s, polytope, -INF if turn == 0 else depth, turn == 0)
+        is_deep = worst < (0.0 if turn <= _CENTRES else _DEEP_ENOUGH * depth)
+        if is_deep and _is_proved(interior, s):
+            interior.is_found = True
+            return
+        if must_stop(s.problem.meter) or minimize(polytope, z) != Status.OPTIMAL:
+            return
+        depth = coordinate(polytope, z)
+        if depth > -1e-12:
+            return
+        read_solution(polytope, interior.region, interior.x)
+        if turn < _CENTRES and z <= _MOST_CENTRED_VARIABLES:
+            _move_to_centre(interior, polytope)

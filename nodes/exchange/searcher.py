@@ -1,0 +1,62 @@
+"""The compiled exchange method, as Python sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..boxes import Boxes
+from ..outcome import Budget, Outcome
+from ..program import Floats
+from ..searcher import Searcher, columns_of
+from .phase_two import is_stalled, new_exchange
+from .slices import run_exchange
+
+LARGE = 300  # variables; from here on the sampled problems go to the outside solver
+
+
+class LinearProgram(NamedTuple):
+    """Minimize the last variable subject to rows @ x <= limits and lower <= x <= upper."""
+
+    rows: Floats
+    limits: Floats
+    lower: Floats
+    upper: Floats
+
+
+class LinearAnswer(NamedTuple):
+    x: Floats | None  # None if the program is infeasible, or was not solved
+    multipliers: Floats  # by row, at least zero; if it is infeasible, those that show it
+
+
+class ExchangeSearcher:
+    """A BoxSearcher for one box. No bound rests on the outside solver being right."""
+
+    def __init__(self, searcher: Searcher, solve_outside: Callable[[LinearProgram], LinearAnswer], large: int = LARGE) -> None:
+        self._searcher, self._solve_outside = searcher, solve_outside
+        self._state = new_exchange(searcher.state, searcher.program.variable_count >= large)
+
+    @property
+    def is_stalled(self) -> bool:
+        return is_stalled(self._state)
+
+    def search(self, boxes: Boxes, upper_bound: float, budget: Budget) -> Outcome:
+        if self._state.is_waiting:
+            self._answer()
+        nodes = min(budget.nodes, 2**62)
+        return self._searcher.collect(run_exchange(self._state, columns_of(boxes), upper_bound, nodes, budget.work))
+
+    def _answer(self) -> None:
+        search = self._state.search
+        lp = search.relaxation.polytope.lp
+        count, size = lp.count, lp.columns
+        rows, limits, lower, upper, point, rates = (
+            np.asarray(values) for values in (lp.rows, lp.limits, lp.lower, lp.upper, lp.point, lp.rates)
+        )
+        answer = self._solve_outside(LinearProgram(rows[:count, :size], limits[:count], lower[:size], upper[:size]))
+        rates[:count] = answer.multipliers
+        search.has_solution = answer.x is not None
+        if answer.x is not None:
+            point[:size] = answer.x

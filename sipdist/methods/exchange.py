@@ -1,0 +1,61 @@
+"""The exchange method for convex programs, and what it says of one that is not."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..lowering import lower_with_graph
+from ..nodes.boxes import Boxes
+from ..nodes.exchange.searcher import ExchangeSearcher, LinearAnswer, LinearProgram
+from ..nodes.outcome import Budget, Outcome
+
+if TYPE_CHECKING:
+    from ..run import Run
+    from .highs import Highs
+
+
+def obstacle(run: Run) -> str | None:
+    """Why the exchange method cannot take the model, if it cannot."""
+    if not run.searcher.has_linear_programs:
+        return "it has too many variables for dense linear programs"
+    if (found := run.searcher.first_nonconvex()) is None:
+        return None
+    function, term = found
+    source = int(run.program.sources[function])
+    is_concave = source < 0 and run.model.maximizing
+    where = "the objective" if source < 0 else run.model.constraints[source].label
+    needed = "linear, as an equality must be" if source >= 0 and run.model.constraints[source].is_equality else "proved convex"
+    terms = lower_with_graph(run.model, run.settings.eq_tol)[1].terms
+    culprit = next((f" because of the term `{node}`" for node, place in terms.items() if place == term), "")
+    return f"{where} is not {'proved concave' if is_concave else needed},{culprit}".rstrip(",")
+
+
+class _Counted:
+    """Counts the iterations, and brings in HiGHS when it is first needed."""
+
+    def __init__(self, run: Run) -> None:
+        self.exchange = ExchangeSearcher(run.searcher, self._solve_on_highs)
+        self._run = run
+        self._highs: Highs | None = None
+
+    def search(self, boxes: Boxes, upper_bound: float, budget: Budget) -> Outcome:
+        outcome = self.exchange.search(boxes, upper_bound, budget)
+        self._run.iterations += outcome.nodes
+        return outcome
+
+    def _solve_on_highs(self, program: LinearProgram) -> LinearAnswer:
+        if self._highs is None:
+            from .highs import Highs
+
+            self._highs = Highs(self._run.should_stop)
+        return self._highs.solve(program)
+
+
+def exchange(run: Run) -> bool:
+    """Runs until the run is over, or returns False once it stalls."""
+    if run.has_workers:
+        run.log("The exchange method has nothing to share out, so it runs in this process")
+    if run.open_boxes == 1:
+        counted = _Counted(run)
+        run.drive(counted, until=lambda: counted.exchange.is_stalled)
+    return run.is_over()

@@ -1,0 +1,33 @@
+"""Refuses a model whose restrictions leave no parameter value: every constraint would hold for nothing."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..lowering import lower_parameter_set
+from ..nodes.boxes import Boxes
+from ..nodes.options import SearchOptions
+from ..nodes.outcome import WORK_PER_SECOND, Budget
+from ..nodes.searcher import Searcher
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+_BUDGET = Budget(nodes=100_000, work=0.5 * WORK_PER_SECOND)
+_NEARLY_ON_A_SURFACE = 1e-12
+
+
+def check_parameter_set(run: Run) -> None:
+    if not run.model.restrictions:
+        return
+    program = lower_parameter_set(run.model, _NEARLY_ON_A_SURFACE)
+    outcome = Searcher(program, SearchOptions(), run.should_stop).search(Boxes.root(program), math.inf, _BUDGET)
+    if outcome.incumbent is not None:
+        return
+    labels = ", ".join(restriction.label for restriction in run.model.restrictions[:5])
+    if len(outcome.children) or outcome.stuck_boxes:
+        run.log(f"note: no parameter value was found that satisfies {labels}, so their set may be empty")
+    else:
+        raise InputError(f"the parameter set is empty: no value within the ranges satisfies {labels}")
