@@ -5,7 +5,7 @@ that centre, so after a few tries the worst violation is minimized instead.
 """
 
 from ..compiler import Interval, Struct, Vector, kernel
-from ..compiler.primitives import Pool, copy, new, part, vector
+from ..compiler.primitives import Pool, new, part, vector
 from ..intervals.arithmetic import point
 from ..intervals.rounding import INF
 from ..linear.polytope import Polytope, add_row, coordinate, minimize, read_solution, reset
@@ -52,9 +52,15 @@ def _add_tangent(interior: Interior, polytope: Polytope, samples: Samples, place
     for side in range(1 + int(function.is_equality)):
         sign, shifted = -1.0 if side else 1.0, limit
         for index in range(count):
-            interior.columns[index], interior.row[index] = function.tape.variables[index], point(sign * rates[index])
+            interior.columns[index], interior.row[index] = (
+                function.tape.variables[index],
+                point(sign * rates[index]),
+            )
             shifted += rates[index] * x[interior.columns[index]]
-        interior.columns[count], interior.row[count] = len(x) - 1, point(0.0 if function.is_equality else -1.0)
+        interior.columns[count], interior.row[count] = (
+            len(x) - 1,
+            point(0.0 if function.is_equality else -1.0),
+        )
         add_row(polytope, part(interior.columns, 0, count + 1), interior.row, sign * shifted, 0)
 
 
@@ -67,11 +73,15 @@ def _examine(interior: Interior, s: Search, polytope: Polytope, depth: float, is
         samples, function = s.sets[index], s.sets[index].function
         value = estimate_samples(samples, interior.x)
         if function.width > 0:
-            value = seek_violations(s.certifier.maximizer.climber, samples, 8 + len(function.tape.variables), depth, 0.0)
+            value = seek_violations(
+                s.certifier.maximizer.climber, samples, 8 + len(function.tape.variables), depth, 0.0
+            )
         interior.values[index] = value
         if index == OBJECTIVE:
             continue
-        worst = max(worst, (INF if excess(function, value) > 0.0 else -INF) if function.is_equality else value)
+        worst = max(
+            worst, (INF if excess(function, value) > 0.0 else -INF) if function.is_equality else value
+        )
         for place in range(samples.count):
             if is_first if function.has_row else samples.members[place].estimate > depth:
                 _add_tangent(interior, polytope, samples, place)
@@ -102,7 +112,9 @@ def find_interior(interior: Interior, s: Search, box: Vector[Interval]) -> None:
     for variable in range(z):
         centre = interior.x[variable] = modest_middle(box[variable])
         reach = 1e3 * max(1.0, abs(centre))
-        interior.region[variable] = Interval(max(box[variable].lo, centre - reach), min(box[variable].hi, centre + reach))
+        interior.region[variable] = Interval(
+            max(box[variable].lo, centre - reach), min(box[variable].hi, centre + reach)
+        )
     interior.region[z] = Interval(-1.0, 0.0)
     reset(polytope, interior.region, interior.x)
     depth = -1.0

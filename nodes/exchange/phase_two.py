@@ -9,12 +9,17 @@ from ..compiler.primitives import new, vector
 from ..contractors.propagation import propagate
 from ..intervals.rounding import INF
 from ..linear.polytope import contract_by_combination
-from ..parameters.samples import estimate_samples
 from ..points.certify import tolerance_at, try_point
 from ..points.local import copy_samples, solve_locally
 from ..program import OBJECTIVE
 from ..relaxations.lagrangian import find_lagrangian_row
-from ..search.bounding import choose_reference, enclose_free_variables, has_free_variable, separate, start_relaxation
+from ..search.bounding import (
+    enclose_free_variables,
+    has_free_variable,
+    modest_middle,
+    separate,
+    start_relaxation,
+)
 from ..search.node_loop import cut_objective
 from ..search.state import Search
 from .phase_one import Interior, find_interior, new_interior
@@ -44,7 +49,10 @@ class Exchange(Struct):
 def new_exchange(s: Search, uses_outside_solver: bool) -> Exchange:
     pool, e = s.problem.pool, new(s.problem.pool, Exchange)
     e.search, e.uses_outside_solver, e.is_linear = s, uses_outside_solver, True
-    e.interior, e.candidate = new_interior(pool, s.problem.z + 1, len(s.sets)), vector(pool, float, s.problem.z + 1)
+    e.interior, e.candidate = (
+        new_interior(pool, s.problem.z + 1, len(s.sets)),
+        vector(pool, float, s.problem.z + 1),
+    )
     e.gap = e.violation = INF
     for index in range(len(s.sets)):
         e.is_linear &= s.sets[index].function.is_linear
@@ -74,8 +82,9 @@ def prepare(e: Exchange, box: Vector[Interval]) -> bool:
             return False
         find_interior(e.interior, s, box)
         if not e.is_linear:
-            choose_reference(s, box)
-            _solve_sampled_locally(e, s.reference)
+            for variable in range(s.problem.z):
+                e.candidate[variable] = modest_middle(box[variable])
+            _solve_sampled_locally(e, e.candidate)
     if not e.has_rows:
         if not (cut_objective(s, box) and propagate(s.agenda, s.sets, box, -1)):
             return False
@@ -141,7 +150,12 @@ def exchange_samples(e: Exchange, box: Vector[Interval]) -> bool:
     if not s.has_solution:
         e.idle, e.has_rows = e.idle + _MOST_IDLE // 2, False
         return True
-    if has_free_variable(box) and box[s.problem.z].hi < INF and not e.uses_outside_solver and e.iterations % 4 == 1:
+    if (
+        has_free_variable(box)
+        and box[s.problem.z].hi < INF
+        and not e.uses_outside_solver
+        and e.iterations % 4 == 1
+    ):
         if not enclose_free_variables(s, box):
             return False
         e.has_rows = has_free_variable(box)

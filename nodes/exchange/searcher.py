@@ -34,7 +34,9 @@ class LinearAnswer(NamedTuple):
 class ExchangeSearcher:
     """A BoxSearcher for one box. No bound rests on the outside solver being right."""
 
-    def __init__(self, searcher: Searcher, solve_outside: Callable[[LinearProgram], LinearAnswer], large: int = LARGE) -> None:
+    def __init__(
+        self, searcher: Searcher, solve_outside: Callable[[LinearProgram], LinearAnswer], large: int = LARGE
+    ) -> None:
         self._searcher, self._solve_outside = searcher, solve_outside
         self._state = new_exchange(searcher.state, searcher.program.variable_count >= large)
 
@@ -46,7 +48,9 @@ class ExchangeSearcher:
         if self._state.is_waiting:
             self._answer()
         nodes = min(budget.nodes, 2**62)
-        return self._searcher.collect(run_exchange(self._state, columns_of(boxes), upper_bound, nodes, budget.work))
+        return self._searcher.collect(
+            run_exchange(self._state, columns_of(boxes), upper_bound, nodes, budget.work)
+        )
 
     def _answer(self) -> None:
         search = self._state.search
@@ -55,7 +59,9 @@ class ExchangeSearcher:
         rows, limits, lower, upper, point, rates = (
             np.asarray(values) for values in (lp.rows, lp.limits, lp.lower, lp.upper, lp.point, lp.rates)
         )
-        answer = self._solve_outside(LinearProgram(rows[:count, :size], limits[:count], lower[:size], upper[:size]))
+        answer = self._solve_outside(
+            LinearProgram(rows[:count, :size], limits[:count], lower[:size], upper[:size])
+        )
         rates[:count] = answer.multipliers
         search.has_solution = answer.x is not None
         if answer.x is not None:

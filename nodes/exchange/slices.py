@@ -2,7 +2,13 @@
 
 from ..compiler import Interval, Vector, kernel
 from ..compiler.primitives import release
-from ..linear.polytope import add_to_combination, clear_combination, contract_by_combination, read_solution, coordinate
+from ..linear.polytope import (
+    add_to_combination,
+    clear_combination,
+    contract_by_combination,
+    coordinate,
+    read_solution,
+)
 from ..meter import must_stop
 from ..parameters.samples import touch
 from ..relaxations.owners import sample_of
@@ -61,7 +67,12 @@ def run_exchange(e: Exchange, boxes: BoxColumns, upper_bound: float, most_nodes:
     while is_open and piece.nodes < most_nodes and not is_stalled(e):
         is_open = _iterate(e, node.box)
         piece.nodes += int(not e.is_waiting)
-        if e.is_waiting or meter.work - piece.work >= work or must_stop(meter) or s.certifier.upper_bound < -1e300:
+        if (
+            e.is_waiting
+            or meter.work - piece.work >= work
+            or must_stop(meter)
+            or s.certifier.upper_bound < -1e300
+        ):
             break
     if is_open:
         bequeath(s, s.spare_cells)

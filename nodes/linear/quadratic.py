@@ -157,7 +157,9 @@ def _tangent_plane(q: Quadratic) -> float:
             curved = add(curved, product(q.centres[i][j], d[j]))
         half = scale(point(q.added[i]), 0.5)
         rate = add(curved, mul(half, add(shift(point(d[i]), -ends.lo), shift(point(d[i]), -ends.hi))))
-        at_zero = sub(mul(half, sub(product(ends.lo, ends.hi), square(point(d[i])))), scale(scale(curved, d[i]), 0.5))
+        at_zero = sub(
+            mul(half, sub(product(ends.lo, ends.hi), square(point(d[i])))), scale(scale(curved, d[i]), 0.5)
+        )
         q.plane[i], offset = add(q.slopes[i], rate), add_down(offset, at_zero.lo)
     return offset
 

@@ -7,10 +7,10 @@ Chebyshev problems, they cancel most of its curvature too.
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import Pool, clear, copy, matrix, new, vector
-from ..intervals.arithmetic import ZERO, add, is_bounded, is_zero, middle, point, scale, shift, sub
+from ..intervals.arithmetic import ZERO, add, is_bounded, is_zero, point, scale, shift, sub
 from ..intervals.regularity import Regularity
-from ..intervals.rounding import INF, add_down, add_up
-from ..linear.polytope import Polytope, add_row, clear_combination, minimize, new_polytope, reset, weight_at
+from ..intervals.rounding import INF, add_down
+from ..linear.polytope import Polytope, add_row, minimize, new_polytope, reset
 from ..linear.quadratic import Quadratic, clear_quadratic, supporting_plane
 from ..linear.simplex import Status, find_multipliers
 from ..parameters.samples import Sample, Samples, estimate_sample, is_enclosed
@@ -40,7 +40,11 @@ def new_lagrangian(pool: Pool, problem: Problem, quadratic: Quadratic, rows: int
     g.problem, g.quadratic = problem, quadratic
     g.tangents = new_polytope(pool, problem.meter, size, rows)
     g.part = matrix(pool, Interval, len(quadratic.slopes), len(quadratic.slopes))
-    g.row, g.box, g.slopes = vector(pool, Interval, size), vector(pool, Interval, size), vector(pool, Interval, size)
+    g.row, g.box, g.slopes = (
+        vector(pool, Interval, size),
+        vector(pool, Interval, size),
+        vector(pool, Interval, size),
+    )
     g.places, count = vector(pool, int, size), 0
     for variable in range(size):
         g.places[variable] = count if problem.is_curved[variable] else -1
@@ -64,7 +68,13 @@ def _add_tangents(g: Lagrangian, samples: Samples, x: Vector[float]) -> None:
             sign = -1.0 if side else 1.0
             for index in range(len(rates)):
                 g.row[index] = point(sign * rates[index])
-            add_row(g.tangents, tape.variables, g.row, function.band.hi - sign * offset, owner_of(function, place, side))
+            add_row(
+                g.tangents,
+                tape.variables,
+                g.row,
+                function.band.hi - sign * offset,
+                owner_of(function, place, side),
+            )
 
 
 @kernel
@@ -84,7 +94,9 @@ def _find_multipliers(g: Lagrangian, sets: Vector[Samples], box: Vector[Interval
 
 
 @kernel
-def _add_curvature(g: Lagrangian, function: Function, sample: Sample, box: Vector[Interval], weight: float) -> bool:
+def _add_curvature(
+    g: Lagrangian, function: Function, sample: Sample, box: Vector[Interval], weight: float
+) -> bool:
     tape, count = function.tape, len(function.tape.variables)
     if count > len(g.part) or not has_room_for_hessian(tape, IN_X):
         return False
@@ -107,7 +119,9 @@ def _add_curvature(g: Lagrangian, function: Function, sample: Sample, box: Vecto
 
 
 @kernel
-def _add_term(g: Lagrangian, sets: Vector[Samples], row: int, size: float, box: Vector[Interval], x: Vector[float]) -> bool:
+def _add_term(
+    g: Lagrangian, sets: Vector[Samples], row: int, size: float, box: Vector[Interval], x: Vector[float]
+) -> bool:
     """Adds size * (sign * g - limit), which is at most zero at each feasible point."""
     if not 0.0 < size < 1e100:
         return True
@@ -116,7 +130,9 @@ def _add_term(g: Lagrangian, sets: Vector[Samples], row: int, size: float, box: 
     function, tape, weight = samples.function, samples.function.tape, size * sign_of_owner(owner)
     if sample.y_level < Regularity.DEFINED or evaluate_at(tape, sample, x) < Regularity.SMOOTH:
         return False
-    g.value = add(g.value, sub(scale(tape.centre_values[tape.root], weight), scale(point(function.band.hi), size)))
+    g.value = add(
+        g.value, sub(scale(tape.centre_values[tape.root], weight), scale(point(function.band.hi), size))
+    )
     slopes = gradient(tape, tape.centre_values, IN_X)
     for index in range(len(slopes)):
         variable = tape.variables[index]
@@ -140,8 +156,10 @@ def _to_row(g: Lagrangian, box: Vector[Interval], x: Vector[float]) -> bool:
 
 
 @kernel
-def find_lagrangian_row(g: Lagrangian, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]) -> bool:
-    """If True, the combined row of `g.tangents` holds at each feasible point of the box, of which x is a point."""
+def find_lagrangian_row(
+    g: Lagrangian, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]
+) -> bool:
+    """Expands about x, in the box. If True, the combined row of `g.tangents` holds at each feasible point."""
     count = 0
     for variable in range(len(box)):
         count += g.problem.is_curved[variable]

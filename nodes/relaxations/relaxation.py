@@ -213,6 +213,8 @@ def score_errors(sets: Vector[Samples], x: Vector[float], unit: float, scores: V
             sample = samples.members[place]
             violation = excess(function, estimate_sample(function, sample)) if is_enclosed(sample) else 0.0
             if violation > 0.0:
-                envelope_row(function.tape, sample.values, 1.0 if sample.estimate > function.band.hi else -1.0)
+                envelope_row(
+                    function.tape, sample.values, 1.0 if sample.estimate > function.band.hi else -1.0
+                )
                 weight = abs(sample.multiplier) + unit / (sample.value.hi - sample.value.lo + violation)
                 share_out_gaps(function.tape, sample.values, weight, scores)

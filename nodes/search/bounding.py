@@ -58,7 +58,9 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
         is_seeking = function.width > 0 and probes >= 0
         if is_seeking:
             estimate_samples(samples, x)
-            samples.worst = seek_violations(s.certifier.maximizer.climber, samples, probes, threshold, 0.2 * threshold)
+            samples.worst = seek_violations(
+                s.certifier.maximizer.climber, samples, probes, threshold, 0.2 * threshold
+            )
         else:
             set_x(function.tape, x)
         for place in range(samples.count):
@@ -100,7 +102,9 @@ def _add_tangents_around(s: Search, box: Vector[Interval]) -> None:
         if is_bounded(box[variable]) or not s.problem.is_curved[variable]:
             continue
         choose_reference(s, box)
-        x[variable] = clip(x[variable] + (10.0 if step & 1 else -10.0) * max(1.0, abs(x[variable])), box[variable])
+        x[variable] = clip(
+            x[variable] + (10.0 if step & 1 else -10.0) * max(1.0, abs(x[variable])), box[variable]
+        )
         for index in range(len(s.sets)):
             samples = s.sets[index]
             if samples.function.has_tangents and samples.count > 0:

@@ -46,7 +46,15 @@ def find_smears(s: Search, box: Vector[Interval]) -> None:
         for place in range(samples.count):
             sample = samples.members[place]
             if is_enclosed(sample) and (index == OBJECTIVE or function.is_equality or sample.value.hi > 0.0):
-                _add_smears(s, function, sample, box, (s.knobs[15] if sample.multiplier == 0.0 else 1.0) * (s.knobs[16] if function.is_linear else 1.0) / samples.count)
+                _add_smears(
+                    s,
+                    function,
+                    sample,
+                    box,
+                    (s.knobs[15] if sample.multiplier == 0.0 else 1.0)
+                    * (s.knobs[16] if function.is_linear else 1.0)
+                    / samples.count,
+                )
 
 
 @kernel
@@ -88,7 +96,10 @@ def _best(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: 
 @kernel
 def open_gap(s: Search, box: Vector[Interval]) -> float:
     """How far the relaxation's bound must rise to close the box."""
-    return clip(box[s.problem.z].hi - s.solution[s.problem.z], Interval(1e-200, 10.0 + 10.0 * abs(s.solution[s.problem.z])))
+    return clip(
+        box[s.problem.z].hi - s.solution[s.problem.z],
+        Interval(1e-200, 10.0 + 10.0 * abs(s.solution[s.problem.z])),
+    )
 
 
 @kernel
@@ -101,7 +112,9 @@ def _blend_scores(s: Search, box: Vector[Interval]) -> None:
     errors = max(errors, s.knobs[12] * open_gap(s, box))
     for variable in range(s.problem.z):
         share = s.smears[variable] / smears
-        s.scores[variable] = (s.scores[variable] / errors + s.knobs[10] * share + 1e-9) * c_pow(share + 1e-9, s.knobs[2])
+        s.scores[variable] = (s.scores[variable] / errors + s.knobs[10] * share + 1e-9) * c_pow(
+            share + 1e-9, s.knobs[2]
+        )
 
 
 @kernel

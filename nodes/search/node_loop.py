@@ -9,14 +9,14 @@ from ..contractors.propagation import enclose_all, has_narrowed, propagate
 from ..intervals.arithmetic import clip
 from ..intervals.libm import c_log
 from ..linear.hull import contract_to_hull
+from ..linear.polytope import contract_by_combination
 from ..meter import must_stop
 from ..options import Technique
 from ..points.certify import try_point
 from ..points.linear_searches import try_corner_restriction, try_directional_search, try_midpoint
 from ..points.local import copy_samples, solve_locally
-from ..relaxations.relaxation import score_errors
-from ..linear.polytope import contract_by_combination
 from ..relaxations.lagrangian import find_lagrangian_row
+from ..relaxations.relaxation import score_errors
 from .bounding import choose_reference, enclose_free_variables, modest_middle, relax
 from .branching import find_smears, open_gap
 from .effort import begin, settle

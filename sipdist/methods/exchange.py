@@ -24,7 +24,11 @@ def obstacle(run: Run) -> str | None:
     source = int(run.program.sources[function])
     is_concave = source < 0 and run.model.maximizing
     where = "the objective" if source < 0 else run.model.constraints[source].label
-    needed = "linear, as an equality must be" if source >= 0 and run.model.constraints[source].is_equality else "proved convex"
+    needed = (
+        "linear, as an equality must be"
+        if source >= 0 and run.model.constraints[source].is_equality
+        else "proved convex"
+    )
     terms = lower_with_graph(run.model, run.settings.eq_tol)[1].terms
     culprit = next((f" because of the term `{node}`" for node, place in terms.items() if place == term), "")
     return f"{where} is not {'proved concave' if is_concave else needed},{culprit}".rstrip(",")

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..nodes.exchange.searcher import LinearAnswer, LinearProgram
 
-
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -48,7 +47,9 @@ class Highs:
     def _shared_rows(self, program: LinearProgram) -> int:
         """How many rows HiGHS already has. It starts anew if the program does not extend the last."""
         last = self._last
-        if last is not None and all(np.array_equal(old, new[: len(old)]) for old, new in zip(last, program, strict=True)):
+        if last is not None and all(
+            np.array_equal(old, new[: len(old)]) for old, new in zip(last, program, strict=True)
+        ):
             return len(last.limits)
         size = len(program.lower)
         self._highs.clearModel()
@@ -61,4 +62,6 @@ class Highs:
         places, columns = np.nonzero(rows)
         starts = np.searchsorted(places, np.arange(len(rows))).astype(np.int32)
         free = np.full(len(rows), -highspy.kHighsInf)
-        self._highs.addRows(len(rows), free, limits, len(places), starts, columns.astype(np.int32), rows[places, columns])
+        self._highs.addRows(
+            len(rows), free, limits, len(places), starts, columns.astype(np.int32), rows[places, columns]
+        )

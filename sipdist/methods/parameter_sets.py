@@ -23,7 +23,9 @@ def check_parameter_set(run: Run) -> None:
     if not run.model.restrictions:
         return
     program = lower_parameter_set(run.model, _NEARLY_ON_A_SURFACE)
-    outcome = Searcher(program, SearchOptions(), run.should_stop).search(Boxes.root(program), math.inf, _BUDGET)
+    outcome = Searcher(program, SearchOptions(), run.should_stop).search(
+        Boxes.root(program), math.inf, _BUDGET
+    )
     if outcome.incumbent is not None:
         return
     labels = ", ".join(restriction.label for restriction in run.model.restrictions[:5])

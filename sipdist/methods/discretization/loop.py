@@ -99,7 +99,7 @@ def _bound(context: Context) -> Incumbent | None:
     is_cut_short = run.is_over()
     run.prove(found.lower_bound)
     run.iterations += (
-        not is_cut_short or run.lower_bound >= context.closing_bound > -math.inf and found.nodes > 0
+        not is_cut_short or (run.lower_bound >= context.closing_bound > -math.inf and found.nodes > 0)
     )
     if run.is_over() or found.is_finished:
         return found.incumbent
