@@ -15,7 +15,7 @@ from .style import BLUE, GREEN, GREY, MARK, short
 from .worst_cases import draw_zero_line
 
 _SIDE = 161  # of the grid
-_SAMPLES = 300
+_SAMPLES = 600
 _CHUNK = 20  # samples at a time
 
 Window = list[tuple[float, float]]
@@ -32,6 +32,10 @@ def draw_feasible_set(axes: Axes, model: Model, x: Values | None, worst_cases: l
     if np.any(excess <= 0):
         axes.contourf(*grid, excess, levels=[np.nanmin(excess) - 1, 0], colors=[GREEN])
         axes.fill([], [], color=GREEN, label="inequalities hold")
+    else:
+        axes.text(
+            0.5, 0.5, "no sample is feasible", ha="center", transform=axes.transAxes, backgroundcolor="white"
+        )
     for constraint in model.constraints:
         if constraint.is_equality:
             draw_zero_line(axes, grid, _greatest(constraint.expression, grid, y), BLUE)
@@ -44,8 +48,6 @@ def draw_feasible_set(axes: Axes, model: Model, x: Values | None, worst_cases: l
     names = [short(symbol.name) for symbol in model.variables]
     axes.set(title="Feasible set and objective, from samples", xlabel=names[0], ylabel=names[1])
     axes.set(xlim=(grid[0].min(), grid[0].max()), ylim=(grid[1].min(), grid[1].max()))
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper right")
 
 
 def _extent(symbol: Symbol, value: float | None) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def sample_parameters(model: Model, count: int) -> Floats:
     """(parameters, at most count): points of the set, many of them on the faces of its box."""
     random = np.random.default_rng(0)
     total = count * (50 if model.restrictions else 1)
-    shares = [random.permutation(np.linspace(-0.05, 1.05, total).clip(0, 1)) for _ in model.parameters]
+    shares = [random.permutation(np.linspace(-0.25, 1.25, total).clip(0, 1)) for _ in model.parameters]
     y = np.array([spread(symbol, row) for symbol, row in zip(model.parameters, shares, strict=True)])
     y, inside = y.reshape(-1, total), np.ones(total, dtype=bool)
     for _ in range(20):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from ..expressions import Expression
@@ -23,8 +24,8 @@ class Subject(NamedTuple):
     is_marked: bool  # whether those come from the result
 
 
-def subjects(model: Model, result: Result, x: Values) -> list[Subject]:
-    """The objective, then the constraints from the tightest to the loosest."""
+def subjects(model: Model, result: Result) -> list[Subject]:
+    """A worst-case objective, then the semi-infinite constraints."""
     named = {case["constraint"]: case["parameters"] for case in result.worst_cases}
 
     def subject(label: str, expression: Expression, limit: float) -> Subject:
@@ -33,11 +34,16 @@ def subjects(model: Model, result: Result, x: Values) -> list[Subject]:
         return Subject(label, expression, limit, worst, bool(given))
 
     found = [subject(c.label, c.expression, 0) for c in model.constraints if parameters_of(c.expression)]
-    found.sort(key=lambda s: -float(np.nan_to_num(evaluate(s.expression, x, s.worst))))
     if model.objective is not None and parameters_of(model.objective):
         value = result.lower_bound if model.maximizing else result.upper_bound
         found.insert(0, subject("objective", model.objective, value))
     return found
+
+
+def tightest(found: list[Subject], x: Values, count: int) -> list[Subject]:
+    """In their own order."""
+    slacks = [abs(subject.limit - evaluate(subject.expression, x, subject.worst)) for subject in found]
+    return [found[place] for place in sorted(np.argsort(slacks)[:count])]
 
 
 def draw_subject(axes: Axes, model: Model, x: Values, subject: Subject) -> None:
@@ -46,15 +52,13 @@ def draw_subject(axes: Axes, model: Model, x: Values, subject: Subject) -> None:
     fenced = (parameters_of(restriction.expression) for restriction in model.restrictions)
     linked = [symbol for symbols in fenced if set(symbols) & set(own) for symbol in symbols]
     moving = list(dict.fromkeys(own + linked))
-    axes.set(title=short(subject.label), xlabel=short(moving[0].name))
+    axes.set_title(short(subject.label))
     if len(moving) == 1:
         _draw_curve(axes, model, x, subject, moving[0])
     else:
-        _draw_map(axes, model, x, subject, moving[:2])
+        _draw_map(axes, model, x, subject, sorted(moving[:2], key=lambda symbol: symbol.index))
     if len(moving) > 2:
         axes.set_title(f"{short(subject.label)}\nwith the other parameters at the worst case")
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
 
 
 def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, symbol: Symbol) -> None:
@@ -62,6 +66,7 @@ def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, symbol: S
     places = np.union1d(spread(symbol, np.linspace(0, 1, 4001)), [worst])  # a grid could miss a spike
     y = _moved(subject, {symbol: places})
     axes.plot(places, _inside(model, evaluate(subject.expression, x, y), y, {symbol}), color=BLUE)
+    axes.set_xlabel(short(symbol.name))
     if np.isfinite(subject.limit):
         axes.axhline(subject.limit, color=GREY, linestyle="--", linewidth=1, label="limit")
     if subject.is_marked:
@@ -75,12 +80,22 @@ def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, pair: list[
     y = _moved(subject, dict(zip(pair, grid, strict=True)))
     values = _inside(model, evaluate(subject.expression, x, y) + 0 * grid[0], y, set(pair))
     if np.isfinite(values).any():
-        axes.figure.colorbar(axes.contourf(*grid, values, levels=14, cmap="Blues"), ax=axes)
+        _fill(axes, grid, values)
     for restriction in model.restrictions:
-        draw_zero_line(axes, grid, evaluate(restriction.expression, x, y), "black")
+        if not restriction.is_equality:
+            draw_zero_line(axes, grid, evaluate(restriction.expression, x, y), "black")
     if subject.is_marked:
         axes.plot(*(subject.worst[symbol.index] for symbol in pair), marker="o", label="worst case", **MARK)
-    axes.set(ylabel=short(pair[1].name), xlim=pair[0].outer, ylim=pair[1].outer)
+    axes.set(xlabel=short(pair[0].name), ylabel=short(pair[1].name), xlim=pair[0].outer, ylim=pair[1].outer)
+
+
+def _fill(axes: Axes, grid: Values, values: Any) -> None:
+    """Each shade covers a like area, so that a few huge values cannot hide the rest."""
+    levels = np.unique(np.nanquantile(values, np.linspace(0, 1, 11)))
+    if len(levels) == 1:
+        levels = levels + np.array([-1, 1]) * max(1, abs(levels[0]))
+    shades = colormaps["Blues"](np.linspace(0.08, 0.85, len(levels) - 1))
+    axes.figure.colorbar(axes.contourf(*grid, values, levels=levels, colors=shades), ax=axes, format="%.3g")
 
 
 def draw_zero_line(axes: Axes, grid: Values, values: Any, colour: str) -> None:
@@ -96,8 +111,12 @@ def _moved(subject: Subject, places: dict[Symbol, Floats]) -> list[Any]:
 
 
 def _inside(model: Model, values: Any, y: Values, moving: set[Symbol]) -> Any:
-    """The values, with NaN where an inequality rules the parameters out."""
+    """The values, with NaN outside the parameter set. A surface is given a width of a few grid steps."""
     for restriction in model.restrictions:
-        if not restriction.is_equality and moving & set(parameters_of(restriction.expression)):
-            values = np.where(evaluate(restriction.expression, [], y) <= 0, values, np.nan)
+        if moving & set(parameters_of(restriction.expression)):
+            excess = evaluate(restriction.expression, [], y)
+            if restriction.is_equality:
+                steps = np.reshape(np.gradient(excess), (-1, *excess.shape))
+                excess = np.abs(excess) - 3 * np.linalg.norm(steps, axis=0)
+            values = np.where(excess <= 0, values, np.nan)
     return values

@@ -45,8 +45,6 @@ def _squares(goal: Expansion, axes: list[int], steps: Gradient) -> list[tuple[Gr
     if not 1e-100 < size < 1e100 or radii.min() < 1e-100:
         return []
     bends, directions = np.linalg.eigh(curvature / size)
-    if bends.max() > -bends.min():  # mostly convex: little to gain
-        return []
     factor = (directions[:, bends < 0] * np.sqrt(-bends[bends < 0])).T
     peak = minimize(
         lambda d: (np.sum((factor @ d) ** 2) / 2 - slope / size @ d, factor.T @ (factor @ d) - slope / size),
