@@ -99,7 +99,7 @@ PROBLEMS = {
         "The linear-phase low-pass filter with the least peak error",
         "The Chebyshev design problem that scipy.signal.remez solves on a grid",
         {"taps": Option(25, 1, 10_001), "pass_edge": Option(0.2, 0, 0.5), "stop_edge": Option(0.25, 0, 0.5)},
-        {"": 0.039735, "taps=251,stop_edge=0.205": 0.03499},
+        {"": 0.039735, "taps=251,stop_edge=0.205": 0.034980},
         _lowpass,
     ),
     "absorber": Problem(

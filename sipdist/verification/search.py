@@ -74,15 +74,16 @@ class Search:
     def _bound(
         self, box: Box, goal: Expansion, active: list[tuple[Fence, Expansion]], is_hard: bool
     ) -> Interval:
-        """An upper bound, from the cheapest form that settles the box."""
-        bound, steps = goal.over.value.high, steps_from_centre(box)
-        if active and steps and not self._condition.holds(bound):
-            goal = lagrangian(goal, active, steps)
-            bound = bound.minimum(goal.over.value.high)
-        if is_hard and len(goal.over.gradient) > 1 and not self._condition.holds(bound):
+        """An upper bound. A costly form is tried only if the plain one does not settle the box."""
+        bound = goal.over.value.high
+        if self._condition.holds(bound) or not (steps := steps_from_centre(box)):
+            return bound
+        if active:
+            return bound.minimum(lagrangian(goal, active, steps).over.value.high)
+        if is_hard and len(goal.over.gradient) > 1:
             from .concavity import flattened  # SciPy is slow to import
 
-            bound = bound.minimum(flattened(goal, steps))
+            return bound.minimum(flattened(goal, steps))
         return bound
 
     def _counterexample(self, box: Box) -> Outcome | None:
