@@ -22,7 +22,7 @@ from .crew import Crew
 from .protocol import MESSAGE_BYTES, Note, Report, Task, last_line
 from .release import release
 
-REPORT_SECONDS = 0.15
+REPORT_SECONDS = 0.25
 HUNG_SECONDS = 15.0  # the least time that a worker is given to answer
 IN_FLIGHT = 2  # leases for each worker: one to search, and the next already there
 

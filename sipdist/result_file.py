@@ -62,7 +62,7 @@ def _field(entry: Any, key: str, is_right: Callable[[Any], bool], wanted: str) -
     if not isinstance(entry, dict) or key not in entry:
         raise InputError(f'this is not a sipdist result: "{key}" is missing')
     if not is_right(entry[key]):
-        raise InputError(f'"{key}" in the result must be {wanted}')
+        raise InputError(f'"{key:.60}" in the result must be {wanted}')
     return entry[key]
 
 
@@ -108,7 +108,7 @@ def _worst_case(entry: Any) -> dict[str, Any]:
     return {
         "constraint": _text(entry, "constraint"),
         "bound": _bound(entry, "bound", math.inf),
-        "parameters": {name: _value(name, value, 0) for name, value in parameters.items()},
+        "parameters": {name: _bound(parameters, name, math.nan) for name in parameters},
     }
 
 

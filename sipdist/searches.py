@@ -62,6 +62,8 @@ class Workers:
             self._log.warn(f"{error}. The search stays in this process")
             self._placement = None
             return None
+        if not is_local:
+            self.note_counts(self._fleet)
         return self._fleet if self._fleet.ready_workers else None
 
     @property

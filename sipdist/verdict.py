@@ -78,9 +78,10 @@ def _rounded(bound: float, rounding: str, digits: int = 10) -> str:
 
 
 def _numbers(name: str, value: Any) -> str:
+    """In full: a rounded point is not the one that was proved feasible."""
     if not isinstance(value, list):
-        return f"{value:.10g}"
-    numbers = [f"{number:.10g}" for _, number in flattened(name, value)]
+        return repr(value)
+    numbers = [repr(number) for _, number in flattened(name, value)]
     if len(numbers) > MOST_NUMBERS:
         return f"[{', '.join(numbers[:MOST_NUMBERS])}, ... {len(numbers):,} in all]"
     return f"[{', '.join(_numbers(name, item) for item in value)}]"

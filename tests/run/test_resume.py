@@ -126,7 +126,7 @@ def test_a_callback_that_raises_loses_nothing(hard, tmp_path):
 
 def test_a_live_run_owns_its_folder_until_it_is_killed(command, hard, tmp_path, monkeypatch):
     monkeypatch.setattr(ownership, "DYING_SECONDS", 0.1)
-    flags = ["--checkpoint", tmp_path, "--checkpoint-every", 0, *SEARCH]
+    flags = ["--checkpoint", tmp_path, "--checkpoint-every", 0.2, *SEARCH]
     with running("solve", hard, *flags, stderr=subprocess.DEVNULL):
         wait_for(lambda: any(path.name > "000004" for path in tmp_path.glob("*.json")))
         done = command("resume", tmp_path)
