@@ -34,6 +34,11 @@ class _Root(NamedTuple):
     source: int
 
 
+class _Exponent(NamedTuple):
+    key: int  # the whole number itself, or else its term: two numbers may have the same ends
+    ends: tuple[float, float]
+
+
 class Graph:
     """Terms, each stored once, and the expression that each came from."""
 
@@ -63,17 +68,17 @@ class Graph:
                 terms[node] = self.term(operation, terms[operands[0]], terms[operands[-1]])
         return [terms[expression] for expression in expressions]
 
-    def term(self, operation: int, left: int, right: int, exponent: tuple[float, float] | None = None) -> int:
+    def term(self, operation: int, left: int, right: int, exponent: _Exponent | None = None) -> int:
         """A function of one argument has it on both sides."""
         if left > right and operation in (ADD, MUL):
             left, right = right, left
         row = (operation, left, right)
-        place = self._places.setdefault(row if exponent is None else (row, exponent), len(self.rows))
+        place = self._places.setdefault(row if exponent is None else (row, exponent.key), len(self.rows))
         if place == len(self.rows):
             self.rows.append(row)
             self.parameter_bits.append(self.parameter_bits[left] | self.parameter_bits[right])
             if exponent is not None:
-                self.constants[place] = exponent
+                self.constants[place] = exponent.ends
         return place
 
     def constant(self, key: Hashable, low: float, high: float) -> int:
@@ -129,7 +134,7 @@ class Graph:
     def _integer_power(self, base: int, exponent: int) -> int:
         if exponent in (1, 2):
             return base if exponent == 1 else self.term(SQUARE, base, base)
-        return self.term(INTEGER_POWER, base, base, (exponent, exponent))
+        return self.term(INTEGER_POWER, base, base, _Exponent(exponent, (exponent, exponent)))
 
     def _power(self, base: Expression, exponent: Expression) -> int:
         first, second = self.terms[base], self.terms[exponent]
@@ -150,7 +155,9 @@ class Graph:
             return self._integer_power(base, int(low))
         if low == high == 0.5:
             return self.term(int(Op.SQRT), base, base)
-        return self.term(int(Op.REAL_POWER), base, base, outward((low, high)))
+        return self.term(
+            int(Op.REAL_POWER), base, base, _Exponent(self.terms[exponent], outward((low, high)))
+        )
 
 
 def lower(model: Model, eq_tol: float) -> Program:
