@@ -91,7 +91,7 @@ def _derivative_at(degree: int, x: float) -> Interval:
 @kernel
 def j1_derivative(degree: int, a: Interval) -> Interval:
     """Of degree 0, 1 or 2: a Taylor form about the middle, within the function's known range."""
-    # Landau: |J(n, x)| <= 0.7858 / |x|^(1/3). The square root of the square root is larger beyond 1.
+    # Landau: |J(n, x)| <= 0.7858 / |x|^(1/3). Beyond 1, a fourth root in its place only loosens that.
     decay = div(point(0.7858), sqrt(sqrt(point(max(mignitude(a), 1.0))))).hi
     known = meet(_J1_RANGE if degree == 0 else Interval(-0.5, 0.5), Interval(-decay, decay))
     if a.hi - a.lo > 3.0 or magnitude(a) > 1e300:

@@ -15,7 +15,7 @@ from .membership import enclose_fence
 
 @kernel
 def contract_by_fences(function: Function, cell: Vector[Interval]) -> bool:
-    """Keeps every point of the set, and notes which fences are open. False if the cell holds no such point."""
+    """Keeps every point of the set, and notes which fences are open. False if the cell holds none."""
     for place in range(len(function.fences)):
         fence, tape = function.fences[place], function.fences[place].tape
         level = enclose_fence(fence, cell)

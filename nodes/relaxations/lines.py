@@ -180,7 +180,7 @@ def _trough(op: int, sign: float) -> float:
 
 @kernel
 def _wave_offset(op: int, sign: float, ends: Interval, rate: float, first: float, last: float) -> float:
-    """Wave minus line is least at an end, or at a trough plus asin(rate), where the wave is -sqrt(1 - rate^2)."""
+    """Wave minus line is least at an end, or asin(rate) past a trough, at a depth of sqrt(1 - rate^2)."""
     offset = min(_offset(first, rate, ends.lo), _offset(last, rate, ends.hi))
     if abs(rate) >= 1.0:
         return offset

@@ -1,0 +1,87 @@
+"""Random models with a known global minimizer, at which the objective is exactly zero.
+
+Each constraint is exactly active there. The objective is a sum of terms that feasibility keeps from
+being negative, so the minimizer lies where rounding, kinks and ties matter most.
+"""
+
+import random
+from fractions import Fraction
+from typing import NamedTuple
+
+import sipdist as sd
+from sipdist.expressions import apply, as_expression, integer_power, topological
+from sipdist.nodes.operations import Op
+
+from .formulas import any_formula, ends, point_in
+from .models import EQ_TOL, inner_box
+from .oracle import sampled
+
+
+class Planted(NamedTuple):
+    model: sd.Model
+    variables: list[sd.Expression]
+    minimizer: list[float]
+    rng: random.Random
+
+    @property
+    def point(self):
+        """With the objective's value last, as in a box of the search."""
+        return [*self.minimizer, 0.0]
+
+
+def value_at(expression, x):
+    """As an exact constant expression."""
+    values = {}
+    for node in topological([expression]):
+        operands = [values[operand] for operand in node.operands]
+        if node.operation is Op.INTEGER_POWER:
+            values[node] = integer_power(*operands, node.payload)
+        elif operands:
+            values[node] = apply(node.operation, *operands)
+        else:
+            values[node] = as_expression(x[node.payload.index]) if node.holds else node
+    return values[expression]
+
+
+def vanishing(rng, x, at):
+    """A random expression that is exactly zero at the point."""
+    while True:
+        expression = any_formula(rng, x, 2) + rng.choice([-1, 0.5, 2]) * rng.choice(x)
+        if abs(sampled(expression, at, margin=1e-6)) < 100:
+            return expression - value_at(expression, at)
+
+
+def worst_case(rng, model, x, at):
+    """(g, h): an expression with a parameter, whose greatest value is at least h, and zero at the point."""
+    h, name, kind = vanishing(rng, x, at), f"y{len(model.parameters)}", rng.randrange(4)
+    if kind == 0:  # the maximizer moves with x
+        y = model.parameter(name, -1, Fraction(13, 10))
+        return h - (y - sd.sin(vanishing(rng, x, at) + rng.random())) ** 2, h
+    if kind == 1:  # it is an end that no double equals
+        y = model.parameter(name, Fraction(1, 10), Fraction(7, 10))
+        return h + (y - Fraction(7, 10)) * (1 + rng.choice(x) ** 2), h
+    other, share = vanishing(rng, x, at), rng.uniform(-1, 1)
+    y = model.parameter(name, -2, 2)
+    if kind == 2:  # two peaks tie, with different gradients
+        return h + y * other - (y**2 - 1) ** 2, h + share * other
+    return h + y * other / 2, h + share * other  # every value ties
+
+
+def planted_model(seed, is_free=False):
+    rng, model = random.Random(seed), sd.Model()
+    ranges = [(None, None) if is_free and rng.random() < 0.7 else ends(rng) for _ in range(rng.randint(1, 3))]
+    x = [model.variable(f"x{i}", *pair) for i, pair in enumerate(ranges)]
+    at = point_in(rng, inner_box(model.variables))
+    objective = sum(rng.choice([0, 0.1, 1]) * (v - a) ** 2 for v, a in zip(x, at, strict=True))
+    for v, a, (low, high) in zip(x, at, ranges, strict=True):
+        objective += rng.random() * (v - a) * ((a == low) - (a == high))
+    for _ in range(rng.randint(0, 3)):
+        kind, weight = rng.random(), rng.choice([0, 0.3, 1, 2])
+        g, h = worst_case(rng, model, x, at) if kind < 0.5 else [vanishing(rng, x, at)] * 2
+        if kind < 0.15:
+            objective += g - h if rng.random() < 0.5 else sd.maximum(g, -h)
+        else:
+            model.require(rng.choice([-1, 1]) * (g + EQ_TOL) == 0 if kind > 0.85 else g <= 0)
+            objective -= weight * h
+    model.minimize(objective)
+    return Planted(model, x, at, rng)

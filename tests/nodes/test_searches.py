@@ -1,0 +1,47 @@
+"""Whole searches of random models, with random techniques and in slices, never claim what is false."""
+
+import math
+
+import pytest
+
+from sipdist.nodes.options import Technique
+
+from .models import KINDS, random_case
+from .planted import planted_model
+from .searching import FINDING_POINTS, check_searches, search
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_bounds_exclude_no_feasible_point_and_each_point_is_feasible(kind, seeds):
+    proved = 0
+    for seed in seeds(25):
+        answer, best = check_searches(random_case(seed, kind))
+        proved += answer.is_finished and best - answer.lower <= 1e-5 * (1 + abs(best))
+    assert proved >= 10
+
+
+def test_bounds_enclose_an_exactly_known_optimum(seeds):
+    proved = 0
+    for seed in seeds(120):
+        model, _, _, rng = planted_model(seed, is_free=seed % 5 == 0)
+        techniques = {technique for technique in Technique if rng.random() < 0.8}
+        if seed % 3:
+            techniques -= FINDING_POINTS
+        answer = search(model, techniques, 120, rng.choice([1, 6]), rng.choice([math.inf, 0.1, 1e-5]), seed)
+        assert answer.lower <= 0 <= answer.upper, seed
+        proved += answer.upper - answer.lower < 1e-6
+    assert proved > 40
+
+
+def test_a_min_max_agrees_with_its_rewritten_form(seeds):
+    compared = 0
+    for seed in seeds(40):
+        case = random_case(seed, "min-max")
+        model, direct = case.model, search(case.model)
+        level = model.variable("level")
+        model.require(case.goal <= level)
+        model.minimize(level)
+        rewritten = search(model)
+        assert direct.lower <= rewritten.upper and rewritten.lower <= direct.upper, seed
+        compared += direct.is_finished and rewritten.is_finished and direct.upper < math.inf
+    assert compared > 20
