@@ -31,7 +31,7 @@ def climb(
     accuracy: float,
     enough: float,
 ) -> Trial[T]:
-    """The best trial. `evaluate` is given a place and the best trial so far, and may fail or move the place."""
+    """The best trial. `evaluate` takes a place and the best trial so far. It may fail, or move the place."""
     best, bundle = start, [start]
     reach = _FIRST_STEP / max(float(np.abs(start.gradient).max()), 1e-290)
     for _ in range(_MOST_TRIALS):

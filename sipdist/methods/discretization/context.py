@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,10 +30,10 @@ class Memory:
     cuts: list[Cut] = field(default_factory=list)
     fallback: list[Cut] = field(default_factory=list)  # what Blankenship-Falk would have in place of `cuts`
     value: float = -math.inf  # of the last sampled solution
-    pruning_bound: float = math.inf  # the upper bound when the search in hand began
-    node_limit: int = 100_000  # for one sampled problem; it grows when one runs out
+    pruning_bound: float | None = None  # the upper bound of the search in hand, which a resume must repeat
+    node_limit: float = 1e5  # for one sampled problem; it grows when one runs out
     reach: float = 10.0  # of the window that free variables get while the sampled problem is unbounded
-    idle_iterations: int = 0
+    allows_maps: bool = True
     # For the restriction method alone:
     epsilon: float = 0.1
     restricted_steps: int = 0  # still to take in this iteration
@@ -55,6 +55,14 @@ class Context:
         """A lower bound this high closes the gap."""
         return cutoff(self.run.upper_bound, self.run.options.abs_tol, self.run.options.rel_tol)
 
+    @property
+    def is_closed(self) -> bool:
+        return self.run.lower_bound >= self.closing_bound
+
+    @property
+    def has_maps(self) -> bool:
+        return any(cut.is_map for cut in self.memory.cuts)
+
     def tolerance(self, value: float) -> float:
         """The gap that would be allowed at about this optimum."""
         options, size = self.run.options, min(abs(value), abs(self.run.upper_bound), 1e300)
@@ -63,16 +71,29 @@ class Context:
     def margin(self, value: float) -> float:
         return _MARGIN_SHARE * self.tolerance(value)
 
-    def minimize(self, program: Program, **limits: Any) -> Found:
+    def minimize(
+        self,
+        program: Program,
+        node_limit: float,
+        lower_bound: float = -math.inf,
+        stop_above: float = math.inf,
+    ) -> Found:
         """Searches a sampled problem for points that are better than the incumbent."""
-        options = self.run.options
-        return self.run.search_other(
+        run, memory = self.run, self.memory
+        if memory.pruning_bound is None:
+            memory.pruning_bound = run.upper_bound
+        found = run.search_other(
             program,
-            abs_tol=_TOLERANCE_SHARE * options.abs_tol,
-            rel_tol=_TOLERANCE_SHARE * min(options.rel_tol, 1.0),
-            upper_bound=self.memory.pruning_bound,
-            **{"node_limit": self.memory.node_limit, **limits},
+            abs_tol=_TOLERANCE_SHARE * run.options.abs_tol,
+            rel_tol=_TOLERANCE_SHARE * min(run.options.rel_tol, 1.0),
+            lower_bound=lower_bound,
+            upper_bound=memory.pruning_bound,
+            stop_above=stop_above,
+            node_limit=int(node_limit),
         )
+        if not run.is_over():
+            memory.pruning_bound = None
+        return found
 
     def point_of(self, solution: Incumbent) -> Floats:
         """The program's variables, and then z."""

@@ -35,6 +35,10 @@ class Cut(NamedTuple):
         return 0.5 * self.cell[:, 0] + 0.5 * self.cell[:, 1]
 
     @property
+    def is_map(self) -> bool:
+        return bool(self.slopes.any())
+
+    @property
     def key(self) -> tuple[int, bytes, bytes]:
         return self.function, self.cell.tobytes(), self.slopes.tobytes()
 
@@ -42,7 +46,7 @@ class Cut(NamedTuple):
         """The map that takes this point at `anchor`. Only a parameter that no fence holds may get slopes."""
         offsets = self.centre - slopes @ anchor
         slopes = np.where(np.isfinite(offsets)[:, None], slopes, 0.0)
-        return Cut(self.function, np.where(slopes.any(axis=1)[:, None], offsets[:, None], self.cell), slopes)
+        return Cut(self.function, np.where(slopes.any(axis=1, keepdims=True), offsets[:, None], self.cell), slopes)
 
 
 def united(*groups: Iterable[Cut]) -> list[Cut]:

@@ -99,7 +99,7 @@ class LocalProblem:
             method="SLSQP",
             bounds=np.where(scales[:, None] > 0.0, (box - start[:, None]) / scales[:, None], [-1.0, 1.0]),
             constraints={"type": "ineq", "fun": lambda s: -values(s)[1:], "jac": lambda s: -rates(s)[1:]},
-            options={"ftol": max(accuracy, 1e-14), "maxiter": _MOST_STEPS},
+            options={"ftol": max(0.01 * accuracy, 1e-14), "maxiter": _MOST_STEPS},
         )
 
     def _estimate(self, point: Floats) -> Estimates:

@@ -16,10 +16,11 @@ from .cuts import Cut, united
 from .sampled import confined
 
 if TYPE_CHECKING:
-    from ...run import Found, Run
+    from ...run import Run
 
 _PATIENCE = 8  # iterations in a row that find no violation and move no bound
-_UNBOUNDED_SHARE = 500  # with free variables and no bound yet, the node limit is divided by this
+_UNBOUNDED_SHARE = 0.002  # of the node limit, while free variables may leave the sampled problem unbounded
+_MAP_SHARE = 0.1  # of the node limit, for a sampled problem with affine maps
 _LOOSENESS = 1e-7
 _FARTHEST = 1e100
 
@@ -42,15 +43,17 @@ def iterate(run: Run, rule: Rule) -> None:
         run.iterations = 1
         run.search()
         return
-    context = Context(run)
+    context, idle = Context(run), 0
     with np.errstate(all="ignore"):
         _sample_objective(context)
-        while not run.is_over() and context.memory.idle_iterations < _PATIENCE:
+        while idle < _PATIENCE and not run.is_over():
+            before = run.lower_bound, run.upper_bound
             if rule.seek_points:
                 rule.seek_points(context)
-            _take_step(context, rule)
-    if run.lower_bound < context.closing_bound and run.upper_bound >= UNBOUNDED_BELOW:
-        run.log(f"{run.method} has not closed the gap. The method auto may do better (--method auto)")
+            has_changed = not run.is_over() and _take_step(context, rule)
+            idle = 0 if has_changed or before != (run.lower_bound, run.upper_bound) else idle + 1
+    if not context.is_closed and run.upper_bound >= UNBOUNDED_BELOW:
+        run.log(f"The gap is still open with {run.method}. Try --method auto")
 
 
 def _sample_objective(context: Context) -> None:
@@ -62,77 +65,86 @@ def _sample_objective(context: Context) -> None:
         context.add([worst.cut for worst in found])
 
 
-def _take_step(context: Context, rule: Rule) -> None:
+def _take_step(context: Context, rule: Rule) -> bool:
+    """Whether the next sampled problem will cut off this one's solution, or be given more nodes."""
     run, memory = context.run, context.memory
-    before = run.lower_bound, run.upper_bound, memory.node_limit
-    solution = _bound(context)
-    is_violated = False
+    solution, has_run_out = _bound(context)
+    is_cut_off = False
     if solution:
         point = context.point_of(solution)
         context.certify(point)
         if not rule.seek_points and not run.is_over():
             context.certify_nearby(point)
-        if run.is_over():
-            return
-        found = context.worst_cases(point)
-        is_violated = any(worst.violation > 0.0 for worst in found)
-        is_violated &= _extend(context, rule, Step(point, solution.value, [worst.cut for worst in found]))
-    elif run.is_over():
-        return
-    has_moved = is_violated or before != (run.lower_bound, run.upper_bound, memory.node_limit)
-    memory.idle_iterations = 0 if has_moved else memory.idle_iterations + 1
-    memory.pruning_bound = run.upper_bound
+        if not run.is_over():
+            is_cut_off = _extend(context, rule, point, solution.value)
+    if has_run_out and not run.is_over():
+        if context.has_maps:
+            _give_up_maps(context, [found for found in (solution, run.incumbent) if found])
+        else:
+            memory.node_limit = min(memory.node_limit * (1.2 if is_cut_off else 4.0), 1e18)
+    return is_cut_off or has_run_out
 
 
-def _bound(context: Context) -> Incumbent | None:
-    """Solves the sampled problem globally, and gives the run its lower bound."""
+def _bound(context: Context) -> tuple[Incumbent | None, bool]:
+    """Solves the sampled problem globally and gives the run its bound. Also says if its nodes ran out."""
     run, memory = context.run, context.memory
     has_free_variables = bool(np.isinf(run.program.outer_variables[:-1]).any())
-    may_be_unbounded = has_free_variables and run.lower_bound == -math.inf
-    node_limit = memory.node_limit // (_UNBOUNDED_SHARE if may_be_unbounded else 1)
+    share = _MAP_SHARE if context.has_maps else 1.0
+    share = _UNBOUNDED_SHARE if has_free_variables and run.lower_bound == -math.inf else share
+    node_limit = int(share * memory.node_limit)
     found = context.minimize(
         context.sampler.bounding_problem(memory.cuts),
+        node_limit,
         lower_bound=-math.inf if memory.fallback else run.lower_bound,
         stop_above=context.closing_bound,
-        node_limit=node_limit,
     )
-    is_cut_short = run.is_over()
+    is_cut_short, solution = run.is_over(), found.incumbent
     run.prove(found.lower_bound)
-    run.iterations += (
-        not is_cut_short or (run.lower_bound >= context.closing_bound > -math.inf and found.nodes > 0)
-    )
-    if run.is_over() or found.is_finished:
-        return found.incumbent
-    return _settle_for_less(context, found, node_limit)
+    if context.is_closed or not is_cut_short:  # otherwise a resume goes on with it, and counts it
+        run.iterations += 1
+    if not (found.is_finished or run.is_over()) and (solution is None or found.lower_bound == -math.inf):
+        solution = _stand_in(context, solution, node_limit)
+    return solution, not found.is_finished and found.nodes >= node_limit
 
 
-def _settle_for_less(context: Context, found: Found, node_limit: int) -> Incumbent | None:
-    """A point to go on from, though the sampled problem is unbounded, too hard, or has no interior."""
-    run, memory, solution = context.run, context.memory, found.incumbent
+def _stand_in(context: Context, solution: Incumbent | None, node_limit: int) -> Incumbent | None:
+    """A point to go on from, where the sampled problem is unbounded or has no interior."""
+    run, memory = context.run, context.memory
     if solution:
         context.certify(context.point_of(solution))
-    if solution is None or found.lower_bound == -math.inf:
-        loose = context.sampler.bounding_problem(memory.cuts, 0.0 if solution else -_LOOSENESS)
-        window = confined(loose, run.program.variable_count, memory.reach)
-        solution = context.minimize(window, node_limit=node_limit).incumbent or solution
-        memory.reach = min(2.0 * memory.reach, _FARTHEST)
-    is_cut_off = solution and any(w.violation > 0.0 for w in context.worst_cases(context.point_of(solution)))
-    if found.nodes >= node_limit and not is_cut_off and not run.is_over():
-        memory.node_limit = min(4 * memory.node_limit, 2**60)
-    return solution
+    loose = context.sampler.bounding_problem(memory.cuts, 0.0 if solution else -_LOOSENESS)
+    window = confined(loose, run.program.variable_count, memory.reach)
+    memory.reach = min(1.5 * memory.reach, _FARTHEST)
+    return context.minimize(window, node_limit).incumbent or solution
 
 
-def _extend(context: Context, rule: Rule, step: Step) -> bool:
-    """Whether the worst parameters are new.
+def _extend(context: Context, rule: Rule, point: Floats, value: float) -> bool:
+    """Whether the point violates a function at new parameters.
 
-    A rule's points are on trial. Unless they raised the bound by a margin, those of Blankenship and Falk
+    A rule's cuts are on trial. Unless they raised the bound by a margin, those of Blankenship and Falk
     come back, so that every method converges where that one does.
     """
-    memory = context.memory
-    has_failed = bool(memory.fallback) and step.value < memory.value + context.margin(memory.value)
-    is_new = len(united(memory.cuts, step.worst)) > len(memory.cuts)
+    memory, found = context.memory, context.worst_cases(point)
+    step = Step(point, value, [worst.cut for worst in found])
+    violated = [worst.cut for worst in found if worst.violation > 0.0]
+    is_cut_off = len(united(memory.cuts, violated)) > len(memory.cuts)
+    has_failed = bool(memory.fallback) and value < memory.value + context.margin(memory.value)
     plain = united(memory.fallback if has_failed else [], memory.cuts, step.worst)
     chosen = plain if has_failed else united(rule.extend(context, step))
-    memory.cuts, memory.value = chosen, max(memory.value, step.value)
+    memory.cuts, memory.value = chosen, max(memory.value, value)
     memory.fallback = plain if len(united(chosen, plain)) > len(chosen) else []
-    return is_new
+    return is_cut_off
+
+
+def _give_up_maps(context: Context, solutions: list[Incumbent]) -> None:
+    """Maps can make even a linear program hard. Each is replaced by its points at these solutions."""
+    memory, lower_level = context.memory, context.lower_level
+    context.run.log("The affine maps have made the sampled problem too hard, so points take their place")
+    cuts = united(memory.cuts, memory.fallback)
+    points = [
+        lower_level.cut_near(cut.function, cut.centre + cut.slopes @ context.point_of(solution)[:-1])
+        for cut in cuts
+        for solution in (solutions if cut.is_map else [])
+    ]
+    memory.cuts = united([cut for cut in cuts if not cut.is_map], filter(None, points))
+    memory.fallback, memory.allows_maps = [], False

@@ -41,6 +41,7 @@ def look_ahead(context: Context, cuts: Sequence[Cut], step: Step) -> Step | None
 def choose_cuts(context: Context, kept: Sequence[Cut], step: Step, with_maps: bool) -> list[Cut]:
     """Better cuts in place of the step's, or none if the bound would not rise by the margin."""
     x, margin, lower_level = step.point[:-1], context.margin(step.value), context.lower_level
+    with_maps &= context.memory.allows_maps
     cuts = [
         cut.tilted(lower_level.sensitivity(cut, step.point), x) if with_maps else cut for cut in step.worst
     ]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ...nodes.program import Floats
 from .context import Context
 from .cuts import Cut
@@ -17,8 +19,10 @@ _LEAST_SLACK = 1e-12
 
 
 def add_worst_and_restrict(context: Context, step: Step) -> list[Cut]:
-    context.memory.restricted_steps, context.memory.oracle_steps = _MOST_RESTRICTED_STEPS, _MOST_ORACLE_STEPS
-    return [*context.memory.cuts, *step.worst]
+    memory = context.memory
+    if context.run.lower_bound > -math.inf:  # until then the restricted problem is as likely to be unbounded
+        memory.restricted_steps, memory.oracle_steps = _MOST_RESTRICTED_STEPS, _MOST_ORACLE_STEPS
+    return [*memory.cuts, *step.worst]
 
 
 def seek_by_restriction(context: Context) -> None:
@@ -28,26 +32,24 @@ def seek_by_restriction(context: Context) -> None:
         _restricted_step(context)
     while memory.oracle_steps and not run.is_over():
         _oracle_step(context)
-    if not run.is_over():
-        memory.pruning_bound = run.upper_bound
 
 
 def _restricted_step(context: Context) -> None:
     """Solves the sampled problem with g <= -epsilon. One that has no better point counts as infeasible."""
     memory = context.memory
-    solution = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon)).incumbent
+    found = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon), memory.node_limit)
     if context.run.is_over():
         return
-    if solution is None or _try_candidate(context, context.point_of(solution)):
+    if not found.incumbent or _try_candidate(context, context.point_of(found.incumbent)):
         memory.epsilon /= _SHRINKAGE
-    memory.restricted_steps = 0 if solution else memory.restricted_steps - 1
+    memory.restricted_steps = memory.restricted_steps - 1 if found.is_finished and not found.incumbent else 0
 
 
 def _oracle_step(context: Context) -> None:
     """Asks how much room the samples leave to a point whose objective is halfway between the bounds."""
     run, memory = context.run, context.memory
     target = 0.5 * run.lower_bound + 0.5 * run.upper_bound
-    if not (math.isfinite(target) and run.lower_bound < target):
+    if not (math.isfinite(target) and run.lower_bound < target < run.upper_bound):
         memory.oracle_steps = 0
         return
     found = run.search_other(
@@ -55,19 +57,18 @@ def _oracle_step(context: Context) -> None:
         abs_tol=_LEAST_SLACK,
         rel_tol=_SLACK_ACCURACY,
         stop_above=0.0,
-        node_limit=memory.node_limit,
+        node_limit=int(memory.node_limit),
     )
     if found.lower_bound > 0.0:
         run.prove(target)
-        memory.oracle_steps -= 1
-    elif not run.is_over():
-        slack, is_certified = -found.incumbent.value if found.incumbent else 0.0, False
-        if found.incumbent and slack > 0.0:
-            point = context.point_of(found.incumbent)
-            point[-1] = target
-            is_certified = _try_candidate(context, point) and run.upper_bound <= target
-            memory.epsilon = min(memory.epsilon, slack / _SHRINKAGE) if is_certified else memory.epsilon
-        memory.oracle_steps = memory.oracle_steps - 1 if is_certified else 0
+    elif run.is_over():
+        return
+    elif found.incumbent:
+        x, slack = found.incumbent.x[:-1], -found.incumbent.value
+        if _try_candidate(context, np.append(x, target)) and slack > 0.0:
+            memory.epsilon = min(memory.epsilon, slack / _SHRINKAGE)
+    has_halved = not run.lower_bound < target < run.upper_bound
+    memory.oracle_steps = memory.oracle_steps - 1 if has_halved else 0
 
 
 def _try_candidate(context: Context, point: Floats) -> bool:

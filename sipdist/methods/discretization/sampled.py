@@ -37,7 +37,7 @@ class Sampler:
         has_parameters = (program.function_parameters >= 0).any(axis=1)
         self.sampled_functions: list[int] = np.flatnonzero(has_parameters).tolist()
         self.plain_constraints = [f for f in np.flatnonzero(~has_parameters).tolist() if f != OBJECTIVE]
-        self.is_minmax = bool(has_parameters[OBJECTIVE])
+        self.is_minmax = OBJECTIVE in self.sampled_functions
         self._varying = {
             function: self._terms_with_parameters(function) for function in self.sampled_functions
         }
