@@ -20,7 +20,7 @@ lint: install
 	cp -rs $(CURDIR)/sipdist $(TREE)/sipdist
 	for folder in $(MAPPED); do cp -rs $(CURDIR)/$$folder $(TREE)/sipdist/$$folder; done
 	cd $(TREE) && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir ../mypy -p sipdist
-	cd $(TREE) && $(abspath $(BIN))/lint-imports --config $(CURDIR)/pyproject.toml --no-cache
+	cd $(TREE) && $(abspath $(BIN))/lint-imports $(CURDIR)/pyproject.toml --no-cache
 
 install: $(VENV)/.developer
 

@@ -142,7 +142,9 @@ def _dtype(element: Any) -> Any:
     return np.float64 if element is float or element is Interval else np.int64
 
 
-_ALL_MEMORY = ctypes.c_char * (1 << 46)  # one type for every view: a new type costs more than a small solve
+_ALL_MEMORY: Any = ctypes.c_char * (
+    1 << 46
+)  # one type for every view: a new type costs more than a small solve
 
 
 def _view(element: Any, address: int, shape: list[int]) -> Any:

@@ -15,7 +15,7 @@ from ..parameters.ascent import seek_violations
 from ..parameters.samples import Samples, estimate_sample, estimate_samples, excess
 from ..points.certify import move_to, prove_trial
 from ..program import OBJECTIVE
-from ..search.bounding import modest_middle
+from ..search.bounding import MODERATE, WIDE, modest_middle
 from ..search.state import Search
 from ..tapes.estimates import estimate_gradient
 from ..tapes.tape import IN_X
@@ -107,10 +107,10 @@ def _is_proved(interior: Interior, s: Search) -> bool:
 
 
 @kernel
-def find_interior(interior: Interior, s: Search, box: Vector[Interval]) -> None:
+def find_interior(interior: Interior, s: Search, box: Vector[Interval], is_linear: bool) -> None:
     polytope, z = s.lagrangian.tangents, s.problem.z
     for variable in range(z):
-        centre = interior.x[variable] = modest_middle(box[variable])
+        centre = interior.x[variable] = modest_middle(box[variable], WIDE if is_linear else MODERATE)
         reach = 1e3 * max(1.0, abs(centre))
         interior.region[variable] = Interval(
             max(box[variable].lo, centre - reach), min(box[variable].hi, centre + reach)

@@ -4,16 +4,21 @@ A linear program solves the sampled problem where that is linear, and bounds it 
 it is not: the local solver then finds the solution at which to take them.
 """
 
+from ..chance import uniform
 from ..compiler import Interval, Struct, Vector, kernel
-from ..compiler.primitives import new, vector
+from ..compiler.primitives import copy, new, vector
 from ..contractors.propagation import propagate
+from ..intervals.arithmetic import clip
 from ..intervals.rounding import INF
 from ..linear.polytope import contract_by_combination
+from ..parameters.ascent import keep_as_sample
+from ..parameters.samples import Samples, estimate_samples
 from ..points.certify import tolerance_at, try_point
 from ..points.local import copy_samples, solve_locally
 from ..program import OBJECTIVE
-from ..relaxations.lagrangian import find_lagrangian_row
+from ..relaxations.lagrangian import find_dual_row
 from ..search.bounding import (
+    MODERATE,
     enclose_free_variables,
     has_free_variable,
     modest_middle,
@@ -35,6 +40,7 @@ class Exchange(Struct):
     is_linear: bool
     is_started: bool
     has_rows: bool  # the polytope is ready to solve
+    prefers_local: bool  # the local solver gained something when it last ran
     iterations: int
     idle: int
     gap: float  # when there was last progress
@@ -65,33 +71,85 @@ def is_stalled(e: Exchange) -> bool:
 
 
 @kernel
-def _solve_sampled_locally(e: Exchange, start: Vector[float]) -> None:
+def _move_inside(e: Exchange, x: Vector[float]) -> None:
+    """Tries the convex combination from a point that the local solver could not prove."""
+    s, z = e.search, e.search.problem.z
+    copy(s.solution, x, z)
+    s.solution[z] = 0.0
+    for index in range(len(s.sets)):
+        s.sets[index].worst = estimate_samples(s.sets[index], s.solution)
+    s.sets[OBJECTIVE].worst, value = 0.0, s.sets[OBJECTIVE].worst
+    _combine(e, value)
+    try_point(s.certifier, s.sets, e.candidate)
+
+
+@kernel
+def _solve_sampled_locally(e: Exchange, start: Vector[float], box: Vector[Interval]) -> bool:
+    """Its multipliers bound the optimum, whether or not its point is proved. False if that closes the box."""
+    s, local, bound = e.search, e.search.local, box[e.search.problem.z].lo
+    is_proved, value = solve_locally(local, start, s.sets, 60 + 4 * s.problem.z), s.certifier.upper_bound
+    copy_samples(s.sets, local.model.sets, False)
+    if not is_proved and e.interior.is_found:
+        _move_inside(e, local.model.x)
+    copy(e.candidate, local.model.x, len(box))
+    e.has_rows = False
+    if not (cut_objective(s, box) and propagate(s.agenda, s.sets, box, -1)):
+        return False
+    has_row = find_dual_row(s.lagrangian, local.model.sets, box, e.candidate)
+    if has_row and not contract_by_combination(s.lagrangian.tangents, box):
+        return False
+    has_gained = box[s.problem.z].lo > bound or s.certifier.upper_bound < value or s.certifier.is_starved
+    e.prefers_local = has_gained and not e.is_linear and not has_free_variable(box)
+    return cut_objective(s, box)
+
+
+@kernel
+def continue_locally(e: Exchange, box: Vector[Interval]) -> bool:
+    """An iteration with no linear program."""
+    e.search.certifier.is_starved = False
+    return _solve_sampled_locally(e, e.search.local.model.x, box)
+
+
+@kernel
+def _spread_samples(s: Search, samples: Samples) -> None:
+    """Enough to hold every variable from the start: on a grid, or at random with several parameters."""
+    function, climber = samples.function, s.certifier.maximizer.climber
+    count = 1 + 2 * len(function.tape.variables) if function.width > 0 and samples.count == 0 else 0
+    for index in range(count):
+        for column in range(function.width):
+            ends = function.outer[column]
+            share = (
+                index / max(count - 1, 1) if function.width == 1 else 1.4 * uniform(s.problem.chance) - 0.2
+            )
+            climber.y[column] = clip(ends.lo + share * (ends.hi - ends.lo), ends)
+        keep_as_sample(climber, samples, climber.y, -INF)
+
+
+@kernel
+def _start(e: Exchange, box: Vector[Interval]) -> bool:
     s = e.search
-    if solve_locally(s.local, start, s.sets, 60 + 10 * s.problem.z):
-        copy_samples(s.sets, s.local.model.sets, True)
-        e.has_rows = False
+    for index in range(len(s.sets)):
+        _spread_samples(s, s.sets[index])
+    if not propagate(s.agenda, s.sets, box, -1):
+        return False
+    find_interior(e.interior, s, box, e.is_linear)
+    for variable in range(s.problem.z):
+        e.candidate[variable] = modest_middle(box[variable], MODERATE)
+    return e.is_linear or _solve_sampled_locally(e, e.candidate, box)
 
 
 @kernel
 def prepare(e: Exchange, box: Vector[Interval]) -> bool:
     """Makes the polytope ready. False if the box holds no better point."""
-    s = e.search
-    if not e.is_started:
-        e.is_started = True
-        if not propagate(s.agenda, s.sets, box, -1):
-            return False
-        find_interior(e.interior, s, box)
-        if not e.is_linear:
-            for variable in range(s.problem.z):
-                e.candidate[variable] = modest_middle(box[variable])
-            _solve_sampled_locally(e, e.candidate)
-    if not e.has_rows:
+    s, is_first = e.search, not e.is_started
+    e.is_started = True
+    if is_first and not _start(e, box):
+        return False
+    if not e.has_rows and not e.prefers_local:
         if not (cut_objective(s, box) and propagate(s.agenda, s.sets, box, -1)):
             return False
         start_relaxation(s, box)
         e.has_rows = True
-        if find_lagrangian_row(s.lagrangian, s.sets, box, s.reference):
-            return contract_by_combination(s.lagrangian.tangents, box) and cut_objective(s, box)
     return True
 
 
@@ -111,20 +169,23 @@ def _combine(e: Exchange, bound: float) -> float:
 
 
 @kernel
-def _seek_point(e: Exchange, cuts: int) -> None:
+def _seek_point(e: Exchange, box: Vector[Interval], cuts: int) -> bool:
+    """False if the box is closed."""
     s, meter, bound = e.search, e.search.problem.meter, e.search.solution[e.search.problem.z]
     c, began, climber = s.certifier, meter.work, s.certifier.maximizer.climber
-    samples, improvements = climber.added, c.improvements
+    samples = climber.added
     if e.interior.is_found:
         would_close = _combine(e, bound) < bound + 0.95 * tolerance_at(c, bound)
         if would_close or cuts == 0 or began > e.next_proof:
             try_point(c, s.sets, e.candidate)
             e.next_proof = meter.work + max(5e6, 5.0 * (meter.work - began))
-    is_spent = cuts == 0 and climber.added == samples and c.cutoff > bound and not c.is_starved
-    if is_spent or (e.idle > 0 and e.idle % 4 == 0 and not e.is_linear):
-        if not try_point(c, s.sets, s.solution):
-            _solve_sampled_locally(e, s.solution)
-        e.idle += 3 * int(is_spent and c.improvements == improvements)
+    if not cut_objective(s, box):
+        return False
+    is_spent = cuts == 0 and climber.added == samples and not c.is_starved
+    e.idle += 3 * int(is_spent)
+    if is_spent:
+        return try_point(c, s.sets, s.solution) or _solve_sampled_locally(e, s.solution, box)
+    return e.is_linear or e.iterations % 4 != 1 or _solve_sampled_locally(e, s.local.model.x, box)
 
 
 @kernel
@@ -159,7 +220,8 @@ def exchange_samples(e: Exchange, box: Vector[Interval]) -> bool:
         if not enclose_free_variables(s, box):
             return False
         e.has_rows = has_free_variable(box)
-    _seek_point(e, separate(s, box, 8 + 6 * s.problem.z if s.problem.width == 1 else 8 + 2 * s.problem.z))
+    if not _seek_point(e, box, separate(s, box, 8 + (6 if s.problem.width == 1 else 2) * s.problem.z)):
+        return False
     _note_progress(e, box)
     if s.certifier.cutoff < cutoff and has_free_variable(box):
         e.has_rows = False

@@ -14,7 +14,7 @@ from ..searcher import Searcher, columns_of
 from .phase_two import is_stalled, new_exchange
 from .slices import run_exchange
 
-LARGE = 300  # variables; from here on the sampled problems go to the outside solver
+LARGE = 500  # variables; from here on the sampled problems go to the outside solver
 
 
 class LinearProgram(NamedTuple):

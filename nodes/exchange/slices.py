@@ -17,7 +17,7 @@ from ..search.bounding import solve_relaxation
 from ..search.nodes import BoxColumns, new_node, read_node
 from ..search.pavings import bequeath, inherit
 from ..search.slices import Slice, finish_slice, open_slice, store
-from .phase_two import Exchange, exchange_samples, is_stalled, prepare
+from .phase_two import Exchange, continue_locally, exchange_samples, is_stalled, prepare
 
 
 @kernel
@@ -48,6 +48,8 @@ def _iterate(e: Exchange, box: Vector[Interval]) -> bool:
         return _take_outside_solution(e, box) and exchange_samples(e, box)
     if not prepare(e, box):
         return False
+    if e.prefers_local:
+        return continue_locally(e, box)
     if not e.uses_outside_solver:
         if not solve_relaxation(s, box):
             return False

@@ -37,6 +37,9 @@ class Quadratic(Struct):
     centres: Matrix[float]
     factor: Matrix[Interval]
     added: Vector[float]
+    reduced: Matrix[float]  # room for a Newton step, and so are the next two
+    free: Vector[int]
+    step: Vector[float]
 
 
 @kernel
@@ -50,6 +53,11 @@ def new_quadratic(pool: Pool, meter: Meter, capacity: int) -> Quadratic:
     )
     q.plane, q.centres = vector(pool, Interval, capacity), matrix(pool, float, capacity, capacity)
     q.lowest, q.added = vector(pool, float, capacity), vector(pool, float, capacity)
+    q.reduced, q.free, q.step = (
+        matrix(pool, float, capacity, capacity),
+        vector(pool, int, capacity),
+        vector(pool, float, capacity),
+    )
     return q
 
 
@@ -128,23 +136,84 @@ def _convexify(q: Quadratic) -> bool:
 
 
 @kernel
+def _rate(q: Quadratic, i: int) -> float:
+    d, ends = q.lowest, q.steps[i]
+    rate = middle(q.slopes[i]) + q.added[i] * (d[i] - 0.5 * (ends.lo + ends.hi))
+    for j in range(q.size):
+        rate += q.centres[i][j] * d[j]
+    return rate
+
+
+@kernel
+def _sweep_coordinates(q: Quadratic) -> bool:
+    """True if hardly anything moved."""
+    d, moved = q.lowest, 0.0
+    for i in range(q.size):
+        ends = q.steps[i]
+        moved_to = clip(d[i] - _rate(q, i) / max(q.centres[i][i] + q.added[i], 1e-300), ends)
+        moved = max(moved, abs(moved_to - d[i]) / (ends.hi - ends.lo + 1e-300))
+        d[i] = moved_to
+    q.meter.work += q.size * (10.0 + q.size)
+    return moved < 1e-14
+
+
+@kernel
+def _solve_free_part(q: Quadratic, count: int) -> None:
+    """By Gaussian elimination. A direction with no curvature gets no step."""
+    a, step = q.reduced, q.step
+    q.meter.work += count * (10.0 + count * (2.0 + 0.15 * count))
+    for k in range(count):
+        inverse = (
+            1.0 / a[k][k] if a[k][k] > 1e-14 * (q.centres[q.free[k]][q.free[k]] + q.added[q.free[k]]) else 0.0
+        )
+        for i in range(k + 1, count):
+            ratio = a[k][i] * inverse
+            for j in range(i, count):
+                a[i][j] -= ratio * a[k][j]
+            step[i] -= ratio * step[k]
+        a[k][k] = inverse
+    for k in range(count - 1, -1, -1):
+        for j in range(k + 1, count):
+            step[k] -= a[k][j] * step[j]
+        step[k] *= a[k][k]
+
+
+@kernel
+def _newton_step(q: Quadratic) -> None:
+    """In the coordinates that are not at an end, as far as the box allows."""
+    d, count, length = q.lowest, 0, 1.0
+    for i in range(q.size):
+        if q.steps[i].lo < d[i] < q.steps[i].hi:
+            q.free[count], q.step[count] = i, -_rate(q, i)
+            for k in range(count + 1):
+                q.reduced[k][count] = q.centres[q.free[k]][i] + (q.added[i] if k == count else 0.0)
+            count += 1
+    _solve_free_part(q, count)
+    for k in range(count):
+        ends, step = q.steps[q.free[k]], q.step[k]
+        length = min(length, abs(((ends.hi if step > 0.0 else ends.lo) - d[q.free[k]]) / step))
+    for k in range(count):
+        d[q.free[k]] = clip(d[q.free[k]] + length * q.step[k], q.steps[q.free[k]])
+
+
+@kernel
 def _descend(q: Quadratic) -> None:
-    """Coordinate descent on the convex quadratic."""
-    d = q.lowest
-    clear(d, q.size)
-    for _ in range(4 + 6 * q.size):
-        moved = 0.0
-        for i in range(q.size):
-            ends = q.steps[i]
-            rate = middle(q.slopes[i]) + q.added[i] * (d[i] - 0.5 * (ends.lo + ends.hi))
-            for j in range(q.size):
-                rate += q.centres[i][j] * d[j]
-            moved_to = clip(d[i] - rate / max(q.centres[i][i] + q.added[i], 1e-300), ends)
-            moved = max(moved, abs(moved_to - d[i]) / (ends.hi - ends.lo + 1e-300))
-            d[i] = moved_to
-        q.meter.work += q.size * (10.0 + q.size)
-        if moved < 1e-9:
+    """Toward the least of the convex quadratic: sweeps find the ends that hold it, and Newton the rest."""
+    clear(q.lowest, q.size)
+    _sweep_coordinates(q)
+    for _ in range(2 + min(q.size, 6)):
+        if _sweep_coordinates(q):
             break
+        _newton_step(q)
+
+
+@kernel
+def find_lowest(q: Quadratic) -> None:
+    """A guess at where a convex quadratic is least."""
+    clear(q.added, q.size)
+    clear(q.lowest, q.size)
+    if _take_centres(q) < INF:
+        _descend(q)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """A local solver: SQP on the sampled problem, adding the worst parameters as it goes, then a proof."""
 
-from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import Pool, clear, copy, floor, new, vector
 from ..intervals.arithmetic import clip
 from ..intervals.rounding import INF
@@ -9,7 +9,7 @@ from ..meter import must_stop
 from ..parameters.ascent import seek_violations
 from ..parameters.samples import Samples, add_sample, estimate_samples, forget_samples
 from ..program import OBJECTIVE
-from .certify import Certifier, is_improvement, tolerance_at, try_point
+from .certify import Certifier, is_improvement, move_to, tolerance_at, try_point
 from .local_model import (
     LocalModel,
     add_gradient,
@@ -17,6 +17,7 @@ from .local_model import (
     new_local_model,
     reset_hessian,
     solve_model,
+    start_from_objective_hessian,
     update_hessian,
 )
 from .margins import is_safely_inside
@@ -28,6 +29,7 @@ _MOST_PROOFS = 8
 class LocalSolver(Struct):
     certifier: Certifier
     model: LocalModel
+    exact_hessian: Matrix[Interval]  # borrowed room
     trial: Vector[float]
     penalties: Vector[float]
     value: float  # of the objective at the model's point
@@ -36,10 +38,11 @@ class LocalSolver(Struct):
 
 
 @kernel
-def new_local_solver(pool: Pool, certifier: Certifier) -> LocalSolver:
+def new_local_solver(pool: Pool, certifier: Certifier, exact_hessian: Matrix[Interval]) -> LocalSolver:
     s, problem = new(pool, LocalSolver), certifier.problem
     s.certifier, s.model = certifier, new_local_model(pool, problem)
     s.trial, s.penalties = vector(pool, float, problem.z + 2), vector(pool, float, len(problem.functions))
+    s.exact_hessian = exact_hessian
     return s
 
 
@@ -92,6 +95,8 @@ def _begin(s: LocalSolver, start: Vector[float], known: Vector[Samples]) -> None
     m.unit = max(largest_size(m.gradient, z), tolerance_at(s.certifier, s.value), 1e-100)
     m.scales[z], s.caution = m.unit if m.sets[OBJECTIVE].function.width > 0 else 0.0, 1.0
     reset_hessian(m)
+    if move_to(s.certifier, m.x):
+        start_from_objective_hessian(m, s.certifier.box, s.exact_hessian)
 
 
 @kernel

@@ -1,8 +1,9 @@
 """The quadratic program of one step of the local solver, over the samples as they stand."""
 
-from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import Pool, clear, new, square_root, vector
-from ..intervals.arithmetic import ENTIRE, NONPOSITIVE
+from ..intervals.arithmetic import ENTIRE, NONPOSITIVE, middle, point
+from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF
 from ..linear.active_set import QuadraticProgram, new_quadratic_program, solve_quadratic_program
 from ..linear.dense import add_scaled, dot, multiply, padded, set_identity, set_scaled
@@ -10,7 +11,9 @@ from ..linear.simplex import Status
 from ..parameters.samples import Samples, estimate_sample, new_sample_sets, touch
 from ..problem import Problem
 from ..program import OBJECTIVE
+from ..tapes.derivatives import add_hessian, gradient, has_room_for_hessian
 from ..tapes.estimates import estimate_gradient, set_x
+from ..tapes.forward import forward_x
 from ..tapes.tape import IN_X, Tape
 from .margins import target_band
 
@@ -76,6 +79,39 @@ def reset_hessian(m: LocalModel) -> None:
     set_identity(m.qp.hessian, m.qp.size)
     m.qp.hessian[m.problem.z][m.problem.z] = 1e-2 if m.sets[OBJECTIVE].function.width > 0 else 1.0
     m.qp.hessian[m.problem.z + 1][m.problem.z + 1] = _ELASTIC_COST
+
+
+@kernel
+def start_from_objective_hessian(m: LocalModel, box: Vector[Interval], exact: Matrix[Interval]) -> None:
+    """For a convex objective with no parameters, its own curvature is a better start than the identity."""
+    function, hessian = m.sets[OBJECTIVE].function, m.qp.hessian
+    tape, count = function.tape, len(function.tape.variables)
+    if not (
+        function.has_tangents
+        and function.width == 0
+        and count <= len(exact)
+        and has_room_for_hessian(tape, IN_X)
+    ):
+        return
+    if forward_x(tape, tape.values, box) < Regularity.SMOOTH:
+        return
+    for row in range(count):
+        clear(exact[row], row + 1)
+    gradient(tape, tape.values, IN_X)
+    add_hessian(tape, tape.values, IN_X, point(1.0 / m.unit), exact)
+    largest = 0.0
+    for i in range(count):
+        largest = max(largest, exact[i][i].hi * m.scales[tape.variables[i]] * m.scales[tape.variables[i]])
+    if not 1e-3 < largest < 1e6:
+        return
+    for i in range(count):
+        for j in range(i + 1):
+            a, b = tape.variables[i], tape.variables[j]
+            if max(a, b) < m.problem.z:
+                entry = middle(exact[i][j]) * m.scales[a] * m.scales[b]
+                hessian[a][b] = hessian[b][a] = (
+                    entry if i != j else (1.0 + 1e-8) * entry + (1e-8 if entry > 0.0 else 1.0)
+                )
 
 
 @kernel

@@ -6,26 +6,30 @@ Chebyshev problems, they cancel most of its curvature too.
 """
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
-from ..compiler.primitives import Pool, clear, copy, matrix, new, vector
-from ..intervals.arithmetic import ZERO, add, is_bounded, is_zero, point, scale, shift, sub
+from ..compiler.primitives import Pool, clear, copy, matrix, new, part, vector
+from ..intervals.arithmetic import ZERO, add, clip, is_bounded, is_zero, point, product, scale, shift, sub
 from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF, add_down
 from ..linear.polytope import Polytope, add_row, minimize, new_polytope, reset
-from ..linear.quadratic import Quadratic, clear_quadratic, supporting_plane
+from ..linear.quadratic import Quadratic, clear_quadratic, find_lowest, supporting_plane
 from ..linear.simplex import Status, find_multipliers
-from ..parameters.samples import Sample, Samples, estimate_sample, is_enclosed
+from ..parameters.samples import Sample, Samples, enclose_sample, estimate_sample, is_enclosed
 from ..problem import Function, Problem
+from ..program import OBJECTIVE
 from ..tapes.derivatives import add_hessian, gradient, has_room_for_hessian
 from ..tapes.estimates import estimate_gradient, set_x
 from ..tapes.tape import IN_X
 from .owners import owner_of, sample_of, sign_of_owner
 from .taylor import evaluate_at, evaluate_in_place
 
+_NEWTON_STEPS = 2
+
 
 class Lagrangian(Struct):
     problem: Problem
     tangents: Polytope  # only a source of multipliers, until its combined row takes the result
     quadratic: Quadratic  # in the curved variables
+    curved: int
     places: Vector[int]  # each variable's there, or -1
     part: Matrix[Interval]  # one function's Hessian
     row: Vector[Interval]
@@ -45,10 +49,10 @@ def new_lagrangian(pool: Pool, problem: Problem, quadratic: Quadratic, rows: int
         vector(pool, Interval, size),
         vector(pool, Interval, size),
     )
-    g.places, count = vector(pool, int, size), 0
+    g.places = vector(pool, int, size)
     for variable in range(size):
-        g.places[variable] = count if problem.is_curved[variable] else -1
-        count += problem.is_curved[variable]
+        g.places[variable] = g.curved if problem.is_curved[variable] else -1
+        g.curved += problem.is_curved[variable]
     return g
 
 
@@ -120,39 +124,71 @@ def _add_curvature(
 
 @kernel
 def _add_term(
-    g: Lagrangian, sets: Vector[Samples], row: int, size: float, box: Vector[Interval], x: Vector[float]
+    g: Lagrangian, function: Function, sample: Sample, weight: float, box: Vector[Interval], x: Vector[float]
 ) -> bool:
-    """Adds size * (sign * g - limit), which is at most zero at each feasible point."""
-    if not 0.0 < size < 1e100:
+    """Adds weight * g - |weight| * limit, which is at most zero at each feasible point."""
+    tape = function.tape
+    if not (0.0 < abs(weight) < 1e100 and (weight > 0.0 or function.is_equality)):
         return True
-    owner = g.tangents.owners[row]
-    samples, sample = sample_of(sets, owner)
-    function, tape, weight = samples.function, samples.function.tape, size * sign_of_owner(owner)
     if sample.y_level < Regularity.DEFINED or evaluate_at(tape, sample, x) < Regularity.SMOOTH:
         return False
     g.value = add(
-        g.value, sub(scale(tape.centre_values[tape.root], weight), scale(point(function.band.hi), size))
+        g.value, sub(scale(tape.centre_values[tape.root], weight), product(function.band.hi, abs(weight)))
     )
     slopes = gradient(tape, tape.centre_values, IN_X)
     for index in range(len(slopes)):
         variable = tape.variables[index]
         g.slopes[variable] = add(g.slopes[variable], scale(slopes[index], weight))
-    return function.is_linear or _add_curvature(g, function, sample, box, weight)
+    return function.is_linear or len(box) == 0 or _add_curvature(g, function, sample, box, weight)
 
 
 @kernel
-def _to_row(g: Lagrangian, box: Vector[Interval], x: Vector[float]) -> bool:
-    q, combined = g.quadratic, g.tangents.combined
+def _add_row_term(
+    g: Lagrangian, sets: Vector[Samples], row: int, multiplier: float, box: Vector[Interval], x: Vector[float]
+) -> bool:
+    owner = g.tangents.owners[row]
+    samples, sample = sample_of(sets, owner)
+    return _add_term(
+        g,
+        samples.function,
+        sample,
+        max(0.0, multiplier / g.tangents.norms[row]) * sign_of_owner(owner),
+        box,
+        x,
+    )
+
+
+@kernel
+def _begin(g: Lagrangian) -> None:
+    clear_quadratic(g.quadratic, g.curved)
+    clear(g.slopes, len(g.slopes))
+    g.value = ZERO
+
+
+@kernel
+def _load_quadratic(g: Lagrangian, box: Vector[Interval], x: Vector[float]) -> None:
     for variable in range(len(box)):
         if g.places[variable] >= 0:
-            q.slopes[g.places[variable]] = g.slopes[variable]
-            q.steps[g.places[variable]] = shift(box[variable], -x[variable])
-    least = add_down(g.value.lo, supporting_plane(q))
+            g.quadratic.slopes[g.places[variable]] = g.slopes[variable]
+            g.quadratic.steps[g.places[variable]] = shift(box[variable], -x[variable])
+
+
+@kernel
+def _to_row(g: Lagrangian, offset: float, x: Vector[float]) -> bool:
+    """Given that the sum is at least offset + slopes . (point - x)."""
+    for variable in range(len(g.slopes)):
+        g.tangents.combined[variable] = g.slopes[variable]
+        offset = add_down(offset, -scale(g.slopes[variable], x[variable]).hi)
+    g.tangents.combined_limit = -offset
+    return offset > -INF
+
+
+@kernel
+def _can_expand(g: Lagrangian, box: Vector[Interval]) -> bool:
     for variable in range(len(box)):
-        combined[variable] = q.plane[g.places[variable]] if g.places[variable] >= 0 else g.slopes[variable]
-        least = add_down(least, -scale(combined[variable], x[variable]).hi)
-    g.tangents.combined_limit = -least
-    return least > -INF
+        if g.problem.is_curved[variable] and not is_bounded(box[variable]):
+            return False
+    return 0 < g.curved <= len(g.part)
 
 
 @kernel
@@ -160,22 +196,66 @@ def find_lagrangian_row(
     g: Lagrangian, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]
 ) -> bool:
     """Expands about x, in the box. If True, the combined row of `g.tangents` holds at each feasible point."""
-    count = 0
-    for variable in range(len(box)):
-        count += g.problem.is_curved[variable]
-        if g.problem.is_curved[variable] and not is_bounded(box[variable]):
-            return False
-    status = _find_multipliers(g, sets, box, x) if 0 < count <= len(g.part) else Status.FAILED
+    status = _find_multipliers(g, sets, box, x) if _can_expand(g, box) else Status.FAILED
     if status == Status.FAILED:
         return False
-    clear_quadratic(g.quadratic, count)
-    clear(g.slopes, len(box))
-    g.value, lp, norms = ZERO, g.tangents.lp, g.tangents.norms
+    _begin(g)
+    lp = g.tangents.lp
     for place in range(lp.columns):
-        row = lp.basis[place]
-        if row >= 0 and not _add_term(g, sets, row, lp.multipliers[place] / norms[row], box, x):
+        if lp.basis[place] >= 0 and not _add_row_term(
+            g, sets, lp.basis[place], lp.multipliers[place], box, x
+        ):
             return False
-    is_ray = status == Status.INFEASIBLE and lp.entering >= 0
-    if is_ray and not _add_term(g, sets, lp.entering, 1.0 / norms[lp.entering], box, x):
+    if (
+        status == Status.INFEASIBLE
+        and lp.entering >= 0
+        and not _add_row_term(g, sets, lp.entering, 1.0, box, x)
+    ):
         return False
-    return _to_row(g, box, x)
+    _load_quadratic(g, box, x)
+    offset = add_down(g.value.lo, supporting_plane(g.quadratic))
+    for variable in range(len(box) if offset > -INF else 0):
+        if g.places[variable] >= 0:
+            g.slopes[variable] = g.quadratic.plane[g.places[variable]]
+    return _to_row(g, offset, x)
+
+
+@kernel
+def _sum_convex(g: Lagrangian, sets: Vector[Samples], x: Vector[float], has_hessian: bool) -> bool:
+    """With the samples' own multipliers. False unless each function that has one is convex."""
+    _begin(g)
+    for variable in range(len(g.box)):
+        g.box[variable] = point(x[variable])
+    for index in range(len(sets)):
+        function = sets[index].function
+        for place in range(sets[index].count):
+            sample = sets[index].members[place]
+            weight = 1.0 if index == OBJECTIVE and function.width == 0 else sample.multiplier
+            if weight == 0.0:
+                continue
+            if not (
+                (function.is_linear or function.has_tangents) and enclose_sample(function, sample, g.box)
+            ):
+                return False
+            if not _add_term(g, function, sample, weight, part(g.box, 0, len(g.box) * int(has_hessian)), x):
+                return False
+    return True
+
+
+@kernel
+def find_dual_row(g: Lagrangian, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]) -> bool:
+    """Likewise for a convex sum, which lies above its tangent: Newton's method moves x to where that is flat.
+
+    This spoils the samples' values.
+    """
+    for variable in range(len(box)):
+        x[variable] = clip(x[variable], box[variable])
+    for _ in range(_NEWTON_STEPS if _can_expand(g, box) else 0):
+        if not _sum_convex(g, sets, x, True):
+            break
+        _load_quadratic(g, box, x)
+        find_lowest(g.quadratic)
+        for variable in range(len(box)):
+            if g.places[variable] >= 0:
+                x[variable] = clip(x[variable] + g.quadratic.lowest[g.places[variable]], box[variable])
+    return _sum_convex(g, sets, x, False) and _to_row(g, g.value.lo, x)

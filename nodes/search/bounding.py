@@ -17,18 +17,16 @@ from .state import Search, is_on
 
 _NEGLIGIBLE = 0.02  # of the tolerance, as the effect of one cut on the bound
 _MOST_ROUNDS = 30
+WIDE, MODERATE = 1e4, 30.0  # for `modest_middle`
 
 
 @kernel
-def modest_middle(ends: Interval) -> float:
-    """The middle, unless the range is so wide that its far end is only a stand-in for infinity."""
+def modest_middle(ends: Interval, widest: float) -> float:
+    """The middle, unless the range is so many times its nearer end that the other may stand for infinity."""
     anchor = clip(0.0, ends)
     reach = max(1.0, abs(anchor))
-    return (
-        middle(ends)
-        if ends.hi - ends.lo <= 1e4 * reach
-        else middle(Interval(max(ends.lo, anchor - reach), min(ends.hi, anchor + reach)))
-    )
+    near = Interval(max(ends.lo, anchor - reach), min(ends.hi, anchor + reach))
+    return middle(ends if ends.hi - ends.lo <= widest * reach else near)
 
 
 @kernel
@@ -39,7 +37,7 @@ def choose_reference(s: Search, box: Vector[Interval]) -> None:
         is_inside &= holds(box[variable], best[variable])
     for variable in range(s.problem.z + 1):
         s.reference[variable] = (
-            clip(best[variable], box[variable]) if is_inside else modest_middle(box[variable])
+            clip(best[variable], box[variable]) if is_inside else modest_middle(box[variable], WIDE)
         )
 
 

@@ -17,7 +17,7 @@ from ..points.linear_searches import try_corner_restriction, try_directional_sea
 from ..points.local import copy_samples, solve_locally
 from ..relaxations.lagrangian import find_lagrangian_row
 from ..relaxations.relaxation import score_errors
-from .bounding import choose_reference, enclose_free_variables, modest_middle, relax
+from .bounding import MODERATE, WIDE, choose_reference, enclose_free_variables, modest_middle, relax
 from .branching import find_smears, open_gap
 from .effort import begin, settle
 from .pavings import refine_pavings
@@ -108,7 +108,10 @@ def _run_local_solver(s: Search, box: Vector[Interval]) -> bool:
     """By turns from near the middle of the box, and from the relaxation's solution."""
     start = s.reference
     for variable in range(s.problem.z):
-        centre, ends = modest_middle(box[variable]), box[variable]
+        centre, ends = (
+            modest_middle(box[variable], MODERATE if s.local_runs % 6 == 0 else WIDE),
+            box[variable],
+        )
         reach = min(ends.hi - ends.lo, 2.0 * max(1.0, abs(centre))) * (0.05 if s.local_runs == 0 else 0.5)
         start[variable] = clip(centre + reach * (uniform(s.problem.chance) - 0.5), ends)
     if s.has_solution and s.local_runs % 3 != 0:

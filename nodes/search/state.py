@@ -101,7 +101,7 @@ def new_search(
     if s.is_dense:
         s.relaxation, s.local = (
             new_relaxation(pool, problem, s.sets, techniques),
-            new_local_solver(pool, s.certifier),
+            new_local_solver(pool, s.certifier, s.quadratic.hessian),
         )
         s.points.polytope = s.relaxation.polytope
         s.lagrangian = new_lagrangian(pool, problem, s.quadratic, len(s.relaxation.polytope.rows) // 2)
