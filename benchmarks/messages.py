@@ -41,7 +41,8 @@ def main() -> None:
         (cpu, wall), (more_cpu, _) = (ray.get(actors[0].measure.remote(actors[1], b)) for b in (few, many))
         ray.shutdown()
     per_byte = (more_cpu - cpu) / (2 * many.nbytes)
-    print(f"a round trip: {1e3 * wall:.2f} ms; the sender's CPU: {1e3 * cpu:.2f} ms and {1e9 * per_byte:.2f} ns/byte")
+    print(f"a round trip: {1e3 * wall:.2f} ms")
+    print(f"the sender's CPU: {1e3 * cpu:.2f} ms, and {1e9 * per_byte:.2f} ns for each byte")
 
 
 if __name__ == "__main__":

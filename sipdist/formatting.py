@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import html
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from .constants import Constant
 from .expressions import PARAMETERS, Constraint, Expression
 from .nodes.operations import Op
-from .text import counted
+from .text import counted, html_summary
 
 if TYPE_CHECKING:
     from .model import Declaration, Model
@@ -97,12 +96,7 @@ def format_model(model: Model) -> str:
 
 
 def model_as_html(model: Model) -> str:
-    cell = '<td style="text-align:left">'
-    rows = "".join(
-        f"<tr>{cell}{heading}</td>{cell}<code>{html.escape(text)}</code></td></tr>"
-        for heading, text in _rows(model)
-    )
-    return f"<p><b>{html.escape(model.name)}</b>: {summarize(model)}</p><table>{rows}</table>"
+    return html_summary(model.name, summarize(model), _rows(model))
 
 
 def _rows(model: Model) -> list[tuple[str, str]]:

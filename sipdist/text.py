@@ -22,3 +22,15 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     by_lower_case = {name.lower()[:80]: name for name in islice(known, 20_000)}
     nearest = get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=cutoff)
     return f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
+
+
+def html_summary(title: str, summary: str, rows: Iterable[tuple[str, str]]) -> str:
+    """A line and a table of headings and code, for a notebook. Nothing in them is taken as markup."""
+    from html import escape
+
+    cell = '<td style="text-align:left">'
+    table = "".join(
+        f"<tr>{cell}{escape(heading)}</td>{cell}<code>{escape(text)}</code></td></tr>"
+        for heading, text in rows
+    )
+    return f"<p><b>{escape(title)}</b>: {escape(summary)}</p><table>{table}</table>"

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import html
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import islice
 from typing import Any
 
 from .result import Result, flattened
-from .text import counted, plain
+from .text import counted, html_summary, plain
 
 MOST_ROWS = 24
 MOST_NUMBERS = 12
@@ -31,23 +30,15 @@ _STOPS = {
 }
 
 
-def headline(result: Result) -> str:
-    return f"{result.status}: {_MEANINGS[result.status]}"
-
-
 def format_result(result: Result) -> str:
     rows = _rows(result)
     width = min(MOST_ROWS, max(len(heading) for heading, _ in rows))
-    return "\n".join([headline(result), *(f"  {heading:<{width}}  {text}" for heading, text in rows)])
+    lines = (f"  {heading:<{width}}  {text}" for heading, text in rows)
+    return "\n".join([f"{result.status}: {_MEANINGS[result.status]}", *lines])
 
 
 def result_as_html(result: Result) -> str:
-    cell = '<td style="text-align:left">'
-    rows = "".join(
-        f"<tr>{cell}{html.escape(heading)}</td>{cell}{html.escape(text)}</td></tr>"
-        for heading, text in _rows(result)
-    )
-    return f"<p><b>{result.status}</b>: {_MEANINGS[result.status]}</p><table>{rows}</table>"
+    return html_summary(result.status, _MEANINGS[result.status], _rows(result))
 
 
 def _rows(result: Result) -> list[tuple[str, str]]:
