@@ -46,7 +46,9 @@ class Cut(NamedTuple):
         """The map that takes this point at `anchor`. Only a parameter that no fence holds may get slopes."""
         offsets = self.centre - slopes @ anchor
         slopes = np.where(np.isfinite(offsets)[:, None], slopes, 0.0)
-        return Cut(self.function, np.where(slopes.any(axis=1, keepdims=True), offsets[:, None], self.cell), slopes)
+        return Cut(
+            self.function, np.where(slopes.any(axis=1, keepdims=True), offsets[:, None], self.cell), slopes
+        )
 
 
 def united(*groups: Iterable[Cut]) -> list[Cut]:

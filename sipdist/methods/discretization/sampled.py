@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...lowering import Graph
 from ...nodes.operations import Op
 from ...nodes.program import OBJECTIVE, Floats, Program
 from .cuts import Cut
@@ -45,21 +46,19 @@ class Sampler:
     def bounding_problem(self, cuts: Sequence[Cut], margin: float = 0.0) -> Program:
         """With sampled constraints at most `-margin`. With no margin it is a relaxation.
 
-        A worst-case objective becomes one more variable, which is at least each of its samples.
+        For a worst-case objective, the program's z becomes an ordinary variable, above each sample.
         """
-        graph = _Graph(self.program)
-        shift = graph.constant(margin, margin)
-        rows = [graph.substitute(cut, self._varying[cut.function]) for cut in cuts]
-        if margin:
-            rows = [
-                row if cut.function == OBJECTIVE else graph.add(Op.ADD, row, shift)
-                for cut, row in zip(cuts, rows, strict=True)
+        graph, z = _Graph(self.program), self.program.variable_count
+        shift, rows = graph.number(margin, margin), []
+        for cut in cuts:
+            is_shifted = margin != 0.0 and cut.function != OBJECTIVE
+            rows += [
+                graph.append(Op.ADD, row, shift) if is_shifted else row for row in self._rows(graph, cut)
             ]
         if not self.is_minmax:
             return self._finish(graph, int(self.program.roots[OBJECTIVE]), rows, [])
-        extra = self.program.variable_count
         return self._finish(
-            graph, graph.add(Op.SUB, graph.variable(extra), graph.variable(extra + 1)), rows, [_FREE]
+            graph, graph.append(Op.SUB, graph.variable(z), graph.variable(z + 1)), rows, [_FREE]
         )
 
     def oracle_problem(self, cuts: Sequence[Cut], target: float) -> Program:
@@ -67,14 +66,19 @@ class Sampler:
 
         A feasible point of the program with f <= target is feasible here with s = 0.
         """
-        graph, extra = _Graph(self.program), self.program.variable_count
-        graph.fix_variable(extra, target)
-        slack = graph.variable(extra)
-        rows = [graph.add(Op.ADD, graph.substitute(cut, self._varying[cut.function]), slack) for cut in cuts]
+        graph, z = _Graph(self.program), self.program.variable_count
+        graph.fix_variable(z, target)
+        slack = graph.variable(z)
+        rows = [graph.append(Op.ADD, row, slack) for cut in cuts for row in self._rows(graph, cut)]
         if not self.is_minmax:
-            rows.append(int(self.program.roots[OBJECTIVE]))
-        objective = graph.add(Op.SUB, graph.add(Op.NEG, slack, slack), graph.variable(extra + 1))
+            rows += graph.pieces(int(self.program.roots[OBJECTIVE]))
+        objective = graph.append(Op.SUB, graph.append(Op.NEG, slack, slack), graph.variable(z + 1))
         return self._finish(graph, objective, rows, [(-_MOST_SLACK, _MOST_SLACK)])
+
+    def _rows(self, graph: _Graph, cut: Cut) -> list[int]:
+        """Lowering has split the constraints into smooth pieces already, but not the objective."""
+        root = graph.substitute(cut, self._varying[cut.function])
+        return graph.pieces(root) if cut.function == OBJECTIVE else [root]
 
     def _terms_with_parameters(self, function: int) -> list[int]:
         program, found = self.program, dict[int, None]()
@@ -91,12 +95,12 @@ class Sampler:
     ) -> Program:
         program, plain = self.program, self.plain_constraints
         roots = np.array([objective, *program.roots[plain], *rows], np.int64)
-        terms, nothing = np.array(graph.terms, np.int64), np.empty((len(roots), 0), np.int64)
+        terms, nothing = np.array(graph.rows, np.int64), np.empty((len(roots), 0), np.int64)
         return replace(
             program,
             operations=terms[:, 0].copy(),
             operands=terms[:, 1:].copy(),
-            constants=np.array(graph.constants, np.float64),
+            constants=np.array([graph.constants.get(term, _NO_CONSTANT) for term in range(len(terms))]),
             roots=roots,
             is_equality=np.array([0, *program.is_equality[plain], *[0] * len(rows)], np.int64),
             sources=np.arange(-1, len(roots) - 1),
@@ -123,54 +127,62 @@ def confined(program: Program, count: int, reach: float) -> Program:
     )
 
 
-class _Graph:
+class _Graph(Graph):
     """The program's terms, and new ones after them."""
 
     def __init__(self, program: Program) -> None:
+        super().__init__()
         self._program = program
-        self.terms: list[list[int]] = np.column_stack([program.operations, program.operands]).tolist()
-        self.constants: list[Sequence[float]] = program.constants.tolist()
+        self.rows = list(zip(program.operations.tolist(), *program.operands.T.tolist(), strict=True))
+        self.constants = dict(enumerate(map(tuple, program.constants.tolist())))
+        self.parameter_bits = [0] * len(self.rows)
         places = np.flatnonzero(program.operations == Op.VARIABLE)
-        self._variables = dict(zip(program.operands[places, 0].tolist(), places.tolist(), strict=True))
+        self._variables: dict[int, int] = dict(
+            zip(program.operands[places, 0].tolist(), places.tolist(), strict=True)
+        )
 
-    def add(self, operation: int, left: int, right: int, constant: Sequence[float] = _NO_CONSTANT) -> int:
-        self.terms.append([operation, left, right])
-        self.constants.append(constant)
-        return len(self.terms) - 1
+    def append(
+        self, operation: int, left: int, right: int, constant: tuple[float, float] = _NO_CONSTANT
+    ) -> int:
+        """A term that is shared with no other: two samples may have equal enclosures and yet differ."""
+        self.constants[len(self.rows)] = constant
+        self.rows.append((operation, left, right))
+        self.parameter_bits.append(0)
+        return len(self.rows) - 1
 
-    def constant(self, low: float, high: float) -> int:
-        return self.add(Op.CONSTANT, 0, 0, (low, high))
+    def number(self, low: float, high: float) -> int:
+        return self.append(Op.CONSTANT, 0, 0, (low, high))
 
     def variable(self, index: int) -> int:
         if index not in self._variables:
-            self._variables[index] = self.add(Op.VARIABLE, index, index)
+            self._variables[index] = self.append(Op.VARIABLE, index, index)
         return self._variables[index]
 
     def fix_variable(self, index: int, value: float) -> None:
         """Its term becomes a constant, and its index is free for another use."""
         term = self._variables.pop(index)
-        self.terms[term], self.constants[term] = [Op.CONSTANT, 0, 0], (value, value)
+        self.rows[term], self.constants[term] = (Op.CONSTANT, 0, 0), (value, value)
 
     def substitute(self, cut: Cut, varying: list[int]) -> int:
         """Copies the function's terms that hold parameters, and returns its new root."""
         columns: list[int] = self._program.function_parameters[cut.function].tolist()
         copies: dict[int, int] = {}
         for term in varying:
-            operation, left, right = self.terms[term]
+            operation, left, right = self.rows[term]
             if operation == Op.PARAMETER:
                 copies[term] = self._parameter(cut, columns.index(left), left)
             else:
                 operands = copies.get(left, left), copies.get(right, right)
-                copies[term] = self.add(operation, *operands, self.constants[term])
+                copies[term] = self.append(operation, *operands, self.constants[term])
         root = int(self._program.roots[cut.function])
         return copies.get(root, root)
 
     def _parameter(self, cut: Cut, column: int, parameter: int) -> int:
-        term, slopes = self.constant(*cut.cell[column]), cut.slopes[column]
+        term, slopes = self.number(*cut.cell[column]), cut.slopes[column]
         if not slopes.any():
             return term
         for variable in np.flatnonzero(slopes).tolist():
-            slope = self.constant(slopes[variable], slopes[variable])
-            term = self.add(Op.ADD, term, self.add(Op.MUL, slope, self.variable(variable)))
+            slope = self.number(slopes[variable], slopes[variable])
+            term = self.append(Op.ADD, term, self.append(Op.MUL, slope, self.variable(variable)))
         low, high = self._program.inner_parameters[parameter]
-        return self.add(Op.MIN, self.add(Op.MAX, term, self.constant(low, low)), self.constant(high, high))
+        return self.append(Op.MIN, self.append(Op.MAX, term, self.number(low, low)), self.number(high, high))
