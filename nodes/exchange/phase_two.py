@@ -31,6 +31,7 @@ from .phase_one import Interior, find_interior, new_interior
 
 _ROOM = 0.3  # of the tolerance, given up so that the point can be proved feasible
 _MOST_IDLE = 12  # iterations in which neither bound closes a share of the gap
+_CAUTIOUS_STEP = 0.3  # of the gap, left open by the next point
 _PROGRESS = 0.02
 
 
@@ -71,7 +72,7 @@ def is_stalled(e: Exchange) -> bool:
 
 
 @kernel
-def _move_inside(e: Exchange, x: Vector[float]) -> None:
+def _move_inside(e: Exchange, x: Vector[float]) -> bool:
     """Tries the convex combination from a point that the local solver could not prove."""
     s, z = e.search, e.search.problem.z
     copy(s.solution, x, z)
@@ -80,7 +81,7 @@ def _move_inside(e: Exchange, x: Vector[float]) -> None:
         s.sets[index].worst = estimate_samples(s.sets[index], s.solution)
     s.sets[OBJECTIVE].worst, value = 0.0, s.sets[OBJECTIVE].worst
     _combine(e, value)
-    try_point(s.certifier, s.sets, e.candidate)
+    return try_point(s.certifier, s.sets, e.candidate)
 
 
 @kernel
@@ -106,8 +107,11 @@ def _solve_sampled_locally(e: Exchange, start: Vector[float], box: Vector[Interv
 @kernel
 def continue_locally(e: Exchange, box: Vector[Interval]) -> bool:
     """An iteration with no linear program."""
-    e.search.certifier.is_starved = False
-    return _solve_sampled_locally(e, e.search.local.model.x, box)
+    s, c = e.search, e.search.certifier
+    c.is_starved = False
+    if c.wasted > 0.0 and e.interior.is_found and (_move_inside(e, s.local.model.x) or c.is_starved):
+        return cut_objective(s, box)
+    return _solve_sampled_locally(e, s.local.model.x, box)
 
 
 @kernel
@@ -163,6 +167,8 @@ def _combine(e: Exchange, bound: float) -> float:
             share = max(share, violation / (violation - interior.values[index]))
     rise = max(interior.values[OBJECTIVE] - bound, 1e-290)
     share = min(1.0, share + max(0.1 * share, _ROOM * tolerance_at(s.certifier, bound) / rise))
+    if s.certifier.wasted > 0.0:  # proofs are dear, and less so further inside
+        share = max(share, min(1.0, _CAUTIOUS_STEP * (s.certifier.upper_bound - bound) / rise))
     for variable in range(s.problem.z):
         e.candidate[variable] = s.solution[variable] + share * (interior.x[variable] - s.solution[variable])
     return bound + share * rise + max(s.sets[OBJECTIVE].worst, 0.0)

@@ -1,7 +1,7 @@
 """Rigorous bounds on a quadratic with interval coefficients over a box."""
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
-from ..compiler.primitives import Pool, clear, matrix, new, vector
+from ..compiler.primitives import Pool, clear, matrix, new, square_root, vector
 from ..intervals.arithmetic import (
     ZERO,
     add,
@@ -115,21 +115,57 @@ def _take_centres(q: Quadratic) -> float:
 
 
 @kernel
-def _convexify(q: Quadratic) -> bool:
-    """Finds a diagonal to add that makes the matrix positive semidefinite (Gill and Murray)."""
-    largest = 0.0
+def _has_cholesky(q: Quadratic, lift: float) -> bool:
+    """In floating point, with each step scaled to unit width and `lift` added to the diagonal."""
+    a = q.reduced
+    q.meter.work += q.size * (4.0 + q.size * (1.0 + 0.1 * q.size))
     for i in range(q.size):
         for j in range(i + 1):
-            largest = max(largest, abs(q.centres[i][j]) * magnitude(q.steps[i]) * magnitude(q.steps[j]))
+            entry = q.centres[i][j] * q.step[i] * q.step[j] + (lift if i == j else 0.0)
+            for k in range(j):
+                entry -= a[i][k] * a[j][k]
+            if i == j and not entry > 0.0:
+                return False
+            a[i][j] = entry * a[j][j] if i > j else 1.0 / square_root(entry)
+    return True
+
+
+@kernel
+def _least_lift(q: Quadratic, largest: float) -> float:
+    """Within a quarter, the size of the scaled matrix's least eigenvalue, by bisection on its logarithm."""
+    low, high = 1e-13 * largest, q.size * largest
+    if _has_cholesky(q, low):
+        return low
+    while high > 1.25 * low:
+        probe = square_root(low) * square_root(high)
+        low, high = (low, probe) if _has_cholesky(q, probe) else (probe, high)
+    return 1.02 * high
+
+
+@kernel
+def _convexify(q: Quadratic) -> bool:
+    """Finds a diagonal to add that is proved to make the matrix positive semidefinite.
+
+    The same lift for each scaled step is about enough. Interval Cholesky adds whatever more it needs.
+    """
+    largest = 1e-290
+    for i in range(q.size):
+        q.step[i] = q.steps[i].hi - q.steps[i].lo
+        for j in range(i + 1):
+            largest = max(largest, abs(q.centres[i][j]) * q.step[i] * q.step[j])
+    if not largest < 1e290:
+        return False
+    lift = _least_lift(q, largest)
     for k in range(q.size):
         needed, pivot = 0.0, q.factor[k][k]
         for i in range(k + 1, q.size):
             if not is_zero(q.factor[i][k]):
-                entry = magnitude(q.factor[i][k]) * magnitude(q.steps[i])
-                needed = max(needed, entry * entry / largest, 1e-290)
-        if not (is_bounded(pivot) and needed < INF):
+                entry = magnitude(q.factor[i][k]) * q.step[i]
+                needed = max(needed, entry * entry / (largest + lift), 1e-290)
+        planned = lift / (q.step[k] * q.step[k]) if needed > 0.0 else 0.0
+        if not (is_bounded(pivot) and needed + planned < INF):
             return False
-        q.added[k] = max(0.0, add_up(needed, -pivot.lo))
+        q.added[k] = max(planned, add_up(needed, -pivot.lo))
         q.factor[k][k] = shift(pivot, q.added[k])
         _eliminate(q, k)
     return True
