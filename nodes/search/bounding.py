@@ -44,7 +44,7 @@ def choose_reference(s: Search, box: Vector[Interval]) -> None:
 @kernel
 def separate(s: Search, box: Vector[Interval], probes: int) -> int:
     """Adds cuts that the solution violates, and counts them. Unless `probes` is -1, it seeks new samples."""
-    x, added = s.solution, 0
+    x, added, s.is_undersampled = s.solution, 0, False
     negligible = _NEGLIGIBLE * tolerance_at(s.certifier, x[s.problem.z])
     for index in range(len(s.sets)):
         samples, function = s.sets[index], s.sets[index].function
@@ -55,10 +55,11 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
         threshold = negligible / weight if weight * 1e3 > negligible else 0.0
         is_seeking = function.width > 0 and probes >= 0
         if is_seeking:
-            estimate_samples(samples, x)
+            known = estimate_samples(samples, x)
             samples.worst = seek_violations(
-                s.certifier.maximizer.climber, samples, probes, threshold, 0.2 * threshold
+                s.certifier.maximizer.climber, samples, probes + int(probes > 0) * int(s.knobs[18] * len(function.tape.variables)), threshold, 0.2 * threshold
             )
+            s.is_undersampled |= samples.worst > max(s.knobs[17] * known, 10.0 * threshold)
         else:
             set_x(function.tape, x)
         for place in range(samples.count):
@@ -150,7 +151,7 @@ def relax(s: Search, box: Vector[Interval], probes: int) -> bool:
             box[z].hi - reached,
             1e3 * tolerance_at(s.certifier, reached) if s.certifier.cutoff == INF else INF,
         )
-        idle += int(reached - last < s.knobs[0] * gap)
+        idle += int(reached - last < s.knobs[0] * gap and not s.is_undersampled)
         last = reached
         if idle > s.knobs[1] or turn + 1 == _MOST_ROUNDS or (s.certifier.cutoff == INF and turn > 3):
             break

@@ -54,6 +54,7 @@ class Search(Struct):
     reference: Vector[float]  # where the first rows are tightest
     solution: Vector[float]  # of the relaxation, if `has_solution`
     has_solution: bool
+    is_undersampled: bool  # there, new samples were violated far more than the old
     scores: Vector[float]  # for branching
     smears: Vector[float]
     before: Vector[Interval]
