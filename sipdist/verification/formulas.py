@@ -102,19 +102,22 @@ class Formulas:
             known[node] = value_of(node, [known[operand] for operand in node.operands])
         return [known[root] for root in self._roots]
 
-    def expand(self, box: Box) -> list[Expansion]:
-        """Derivatives are taken along the box's sides that are not points."""
-        steps = steps_from_centre(box)
+    def expand(
+        self, box: Box, steps: Gradient | None = None, substitutes: dict[int, Expansion] | None = None
+    ) -> list[Expansion]:
+        """Derivatives are taken along the axes of `steps`: by default, the sides that are not points."""
+        steps = steps_from_centre(box) if steps is None else steps
         over = {node: Jet(value, {}, {}) for node, value in self._constants.items()}
         centre = {node: Jet(value, {}, None) for node, value in self._constants.items()}
         for node in self._leaves:
             axis = node.payload.index
             seed = {axis: ONE} if axis in steps else {}
-            over[node], centre[node] = Jet(box[axis], seed, {}), Jet(box[axis].middle, seed, None)
+            itself = Expansion(Jet(box[axis], seed, {}), Jet(box[axis].middle, seed, None))
+            over[node], centre[node] = (substitutes or {}).get(axis, itself)
         for node in self._operations:
             centre[node] = jets.apply(node, [centre[operand] for operand in node.operands])
             over[node] = jets.apply(node, [over[operand] for operand in node.operands])
-            if node in self._worth_tightening:
+            if substitutes or node in self._worth_tightening:  # a substitute moves with other parameters
                 over[node] = jets.tighten(over[node], centre[node], steps)
         return [Expansion(over[root], centre[root]) for root in self._roots]
 

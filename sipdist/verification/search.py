@@ -12,6 +12,7 @@ from .fences import Fence, Surface, axes_of, connected, lagrangian
 from .formulas import Box, Expansion, Formulas, Point, steps_from_centre
 from .intervals import ZERO, Interval
 from .report import Verdict
+from .ridges import over_ridge
 from .rules import Condition
 
 _NARROWEST = 2.0**-120  # of a range's width
@@ -80,7 +81,9 @@ class Search:
             return bound
         if active:
             return bound.minimum(lagrangian(goal, active, steps).over.value.high)
-        if is_hard and len(goal.over.gradient) > 1:
+        if is_hard and len(goal.over.gradient) == 2:
+            return bound.minimum(over_ridge(self._formulas, box, goal))
+        if is_hard and len(goal.over.gradient) > 2:
             from .concavity import flattened  # SciPy is slow to import
 
             return bound.minimum(flattened(goal, steps))

@@ -73,3 +73,13 @@ def test_every_option_reaches_the_model(name):
         changed = option.default + (1 if isinstance(option.default, int) else 0.01)
         assert problem.text(f"{key}={changed}") != problem.text("")
     assert sd.read(name).parameters
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [(name, options) for name, problem in PROBLEMS.items() for options in problem.best_known],
+)
+def test_a_best_known_value_lies_within_the_proved_bounds(name, options):
+    result, best = sd.solve(sd.read(f"{name}:{options}"), node_limit=500), PROBLEMS[name].best_known[options]
+    assert result.lower_bound - 1e-4 * abs(best) <= best <= result.upper_bound + 1e-4 * abs(best)
+    assert best == pytest.approx(result.lower_bound if name == "discs" else result.upper_bound, rel=2e-3)

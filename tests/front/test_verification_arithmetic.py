@@ -4,6 +4,7 @@ import random
 from itertools import combinations_with_replacement, product
 
 import mpmath
+import numpy as np
 import pytest
 from front.support import precise
 
@@ -13,6 +14,7 @@ from sipdist.verification.concavity import flattened
 from sipdist.verification.elementary import bessel
 from sipdist.verification.formulas import Formulas, Point, steps_from_centre
 from sipdist.verification.intervals import ZERO, Interval
+from sipdist.verification.ridges import over_ridge
 from sipdist.verification.rules import domain
 
 u, w = sd.Model().parameter("y", -9, 9, size=2)
@@ -85,15 +87,19 @@ def test_taylor_forms_of_compositions_lose_no_value(seed):
 
 
 @pytest.mark.parametrize(
-    "formula", [sd.sin(u * w - u), 3 * u * w - 2 * u**2 - 2 * w**2, -sd.exp(u - w)], ids=str
+    "formula", [sd.cos(u * w - 2 * u), 3 * u * w - 2 * u**2 - 2 * w**2, w - (u - sd.sin(w)) ** 2], ids=str
 )
-def test_the_concave_bound_is_an_upper_bound(formula):
-    formulas = Formulas([formula], Point([]))
-    for box, y, radius in samples(formula, 2, 60):
+def test_the_bounds_from_concavity_are_upper_bounds(formula):
+    formulas, ridges = Formulas([formula], Point([])), 0
+    for box, y, radius in samples(formula, 2, 40):
         if radius:
-            bound = flattened(formulas.expand(box)[0], steps_from_centre(box)).high_float
-            corners = product(*((side.low_float, side.high_float) for side in box.values()))
-            assert all(precise(formula, y=place) <= bound + 1e-14 for place in [y, *corners])
+            goal = formulas.expand(box)[0]
+            bounds = [flattened(goal, steps_from_centre(box)), over_ridge(formulas, box, goal)]
+            grid = product(*(np.linspace(side.low_float, side.high_float, 7) for side in box.values()))
+            greatest = max(precise(formula, y=place) for place in [y, *grid])
+            assert all(greatest <= bound.high_float + 1e-14 for bound in bounds)
+            ridges += bounds[1].is_finite
+    assert ridges
 
 
 @pytest.mark.parametrize("x", [0, 1e-300, -0.7, 3.8317059702075125, 25.5, -400.25, 4096])

@@ -28,6 +28,11 @@ PEAKS = {
     "one number": ("30*y^2 <= t", "y in [0.1, 0.1];", 0.3),
     "two parameters": ("sin(y1)*cos(y2 - 0.3) + 0*y1*y2 <= t", SQUARE, 1),
     "ridge": ("2*y(1)*y(2) - y(1)^2 - y(2)^2 + y(3)*(1 - y(3)) <= t", CUBE, 0.25),
+    "crossing ridges": (
+        "1e-5*(y1^2 - y2^2) - (y1 - y2)^2*(y1 + y2)^2 <= t",
+        "y1 in [-1, 1]; y2 in [0, 1];",
+        2.5e-11,
+    ),
     "disc": ("y1^2 + y2^2 <= 1; 3*y1 - 4*y2 <= t", SQUARE, 5),
     "corner of a lens": ("(y1 - 0.6)^2 + y2^2 <= 1; (y1 + 0.6)^2 + y2^2 <= 1; y2 <= t", SQUARE, 0.8),
     "simplex": ("sum(y) <= 1; 27*y(1)*y(2)*y(3) <= t", CUBE, 1),
