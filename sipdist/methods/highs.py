@@ -17,6 +17,7 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
+_LEAST_LIMIT = -1e15  # no point meets such a row, and from -1e20 HiGHS refuses it and those beside it
 
 
 class Highs:
@@ -58,7 +59,7 @@ class Highs:
         return 0
 
     def _add_rows(self, program: LinearProgram, first: int) -> None:
-        rows, limits = program.rows[first:], program.limits[first:]
+        rows, limits = program.rows[first:], np.maximum(program.limits[first:], _LEAST_LIMIT)
         places, columns = np.nonzero(rows)
         starts = np.searchsorted(places, np.arange(len(rows))).astype(np.int32)
         free = np.full(len(rows), -highspy.kHighsInf)
