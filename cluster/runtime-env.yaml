@@ -4,11 +4,12 @@ pip:
   - filelock>=3.13
   - highspy>=1.10
   - mpmath>=1.3
+  - llvmlite
   - numba>=0.68,<0.69
   - numpy>=2.0
   - pyarrow>=18
   - rich>=13
-  - scipy>=1.13
+  - scipy>=1.16
 env_vars:
   # `ray job stop` allows 3 s by default, which a frontier of several gigabytes does not fit in.
   RAY_JOB_STOP_WAIT_TIME_S: "60"
