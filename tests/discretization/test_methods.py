@@ -8,7 +8,7 @@ import pytest
 from discretization import models
 
 import sipdist as sd
-from sipdist.methods.discretization import NAMES, loop, rules
+from sipdist.methods.discretization import NAMES, context, loop, rules
 
 every_method = pytest.mark.parametrize("method", NAMES)
 
@@ -78,13 +78,13 @@ def test_one_map_follows_a_moving_peak(method):
 
 
 def test_maps_that_make_the_search_too_long_are_given_up(monkeypatch, capsys):
-    monkeypatch.setattr(loop, "_MAP_SHARE", 0.0)
+    monkeypatch.setattr(context, "_MAP_SHARE", 0.0)
     assert solved(models.moving_peak, "g-greedy", quiet=False).iterations > 3
     assert capsys.readouterr().err.count("points take their place") == 1
 
 
 def test_a_rule_that_only_does_harm_still_converges(monkeypatch):
-    def forget_everything(context, step):
+    def forget_everything(_, step):
         return [cut._replace(cell=0 * cut.cell + 6) for cut in step.worst]
 
     monkeypatch.setitem(rules.RULES, "opt", loop.Rule(forget_everything))
@@ -92,7 +92,7 @@ def test_a_rule_that_only_does_harm_still_converges(monkeypatch):
 
 
 def test_restriction_finds_its_points_without_the_local_solver(monkeypatch):
-    monkeypatch.delattr(loop.Context, "certify_nearby")
+    monkeypatch.delattr(context.Context, "certify_nearby")
     solved(models.free_tangent, "restriction")
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _TOLERANCE_SHARE = 0.2  # of the run's, for a sampled problem
 _MARGIN_SHARE = 0.1  # of the tolerance, as the least rise of the bound that counts
+_UNBOUNDED_SHARE = 0.002  # of the node limit, while free variables may leave the sampled problem unbounded
+_MAP_SHARE = 0.1  # of the node limit, for a sampled problem with affine maps
 
 
 @dataclass
@@ -31,7 +33,7 @@ class Memory:
     fallback: list[Cut] = field(default_factory=list)  # what Blankenship-Falk would have in place of `cuts`
     value: float = -math.inf  # of the last sampled solution
     pruning_bound: float | None = None  # the upper bound of the search in hand, which a resume must repeat
-    node_limit: float = 1e5  # for one sampled problem; it grows when one runs out
+    node_limit: float = 1e5  # it grows when a sampled problem runs out of nodes
     reach: float = 10.0  # of the window that free variables get while the sampled problem is unbounded
     allows_maps: bool = True
     # For the restriction method alone:
@@ -63,6 +65,13 @@ class Context:
     def has_maps(self) -> bool:
         return any(cut.is_map for cut in self.memory.cuts)
 
+    @property
+    def node_limit(self) -> int:
+        """For one sampled problem. More samples are often the quicker way out of a hard one."""
+        if self.run.lower_bound == -math.inf and np.isinf(self.run.program.outer_variables[:-1]).any():
+            return int(_UNBOUNDED_SHARE * self.memory.node_limit)
+        return int((_MAP_SHARE if self.has_maps else 1.0) * self.memory.node_limit)
+
     def tolerance(self, value: float) -> float:
         """The gap that would be allowed at about this optimum."""
         options, size = self.run.options, min(abs(value), abs(self.run.upper_bound), 1e300)
@@ -72,11 +81,7 @@ class Context:
         return _MARGIN_SHARE * self.tolerance(value)
 
     def minimize(
-        self,
-        program: Program,
-        node_limit: float,
-        lower_bound: float = -math.inf,
-        stop_above: float = math.inf,
+        self, program: Program, lower_bound: float = -math.inf, stop_above: float = math.inf
     ) -> Found:
         """Searches a sampled problem for points that are better than the incumbent."""
         run, memory = self.run, self.memory
@@ -89,7 +94,7 @@ class Context:
             lower_bound=lower_bound,
             upper_bound=memory.pruning_bound,
             stop_above=stop_above,
-            node_limit=int(node_limit),
+            node_limit=self.node_limit,
         )
         if not run.is_over():
             memory.pruning_bound = None

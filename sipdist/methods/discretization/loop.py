@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from ...run import Run
 
 _PATIENCE = 8  # iterations in a row that find no violation and move no bound
-_UNBOUNDED_SHARE = 0.002  # of the node limit, while free variables may leave the sampled problem unbounded
-_MAP_SHARE = 0.1  # of the node limit, for a sampled problem with affine maps
 _LOOSENESS = 1e-7
 _FARTHEST = 1e100
 
@@ -67,7 +65,7 @@ def _sample_objective(context: Context) -> None:
 
 def _take_step(context: Context, rule: Rule) -> bool:
     """Whether the next sampled problem will cut off this one's solution, or be given more nodes."""
-    run, memory = context.run, context.memory
+    run, memory, earlier_bound = context.run, context.memory, context.run.lower_bound
     solution, has_run_out = _bound(context)
     is_cut_off = False
     if solution:
@@ -78,7 +76,8 @@ def _take_step(context: Context, rule: Rule) -> bool:
         if not run.is_over():
             is_cut_off = _extend(context, rule, point, solution.value)
     if has_run_out and not run.is_over():
-        if context.has_maps:
+        has_halved_gap = run.upper_bound - run.lower_bound < 0.5 * (run.upper_bound - earlier_bound)
+        if context.has_maps and not has_halved_gap:
             _give_up_maps(context, [found for found in (solution, run.incumbent) if found])
         else:
             memory.node_limit = min(memory.node_limit * (1.2 if is_cut_off else 4.0), 1e18)
@@ -88,13 +87,9 @@ def _take_step(context: Context, rule: Rule) -> bool:
 def _bound(context: Context) -> tuple[Incumbent | None, bool]:
     """Solves the sampled problem globally and gives the run its bound. Also says if its nodes ran out."""
     run, memory = context.run, context.memory
-    has_free_variables = bool(np.isinf(run.program.outer_variables[:-1]).any())
-    share = _MAP_SHARE if context.has_maps else 1.0
-    share = _UNBOUNDED_SHARE if has_free_variables and run.lower_bound == -math.inf else share
-    node_limit = int(share * memory.node_limit)
+    node_limit = context.node_limit
     found = context.minimize(
         context.sampler.bounding_problem(memory.cuts),
-        node_limit,
         lower_bound=-math.inf if memory.fallback else run.lower_bound,
         stop_above=context.closing_bound,
     )
@@ -103,11 +98,11 @@ def _bound(context: Context) -> tuple[Incumbent | None, bool]:
     if context.is_closed or not is_cut_short:  # otherwise a resume goes on with it, and counts it
         run.iterations += 1
     if not (found.is_finished or run.is_over()) and (solution is None or found.lower_bound == -math.inf):
-        solution = _stand_in(context, solution, node_limit)
+        solution = _stand_in(context, solution)
     return solution, not found.is_finished and found.nodes >= node_limit
 
 
-def _stand_in(context: Context, solution: Incumbent | None, node_limit: int) -> Incumbent | None:
+def _stand_in(context: Context, solution: Incumbent | None) -> Incumbent | None:
     """A point to go on from, where the sampled problem is unbounded or has no interior."""
     run, memory = context.run, context.memory
     if solution:
@@ -115,7 +110,7 @@ def _stand_in(context: Context, solution: Incumbent | None, node_limit: int) -> 
     loose = context.sampler.bounding_problem(memory.cuts, 0.0 if solution else -_LOOSENESS)
     window = confined(loose, run.program.variable_count, memory.reach)
     memory.reach = min(1.5 * memory.reach, _FARTHEST)
-    return context.minimize(window, node_limit).incumbent or solution
+    return context.minimize(window).incumbent or solution
 
 
 def _extend(context: Context, rule: Rule, point: Floats, value: float) -> bool:

@@ -20,8 +20,7 @@ _LEAST_SLACK = 1e-12
 
 def add_worst_and_restrict(context: Context, step: Step) -> list[Cut]:
     memory = context.memory
-    if context.run.lower_bound > -math.inf:  # until then the restricted problem is as likely to be unbounded
-        memory.restricted_steps, memory.oracle_steps = _MOST_RESTRICTED_STEPS, _MOST_ORACLE_STEPS
+    memory.restricted_steps, memory.oracle_steps = _MOST_RESTRICTED_STEPS, _MOST_ORACLE_STEPS
     return [*memory.cuts, *step.worst]
 
 
@@ -37,7 +36,7 @@ def seek_by_restriction(context: Context) -> None:
 def _restricted_step(context: Context) -> None:
     """Solves the sampled problem with g <= -epsilon. One that has no better point counts as infeasible."""
     memory = context.memory
-    found = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon), memory.node_limit)
+    found = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon))
     if context.run.is_over():
         return
     if not found.incumbent or _try_candidate(context, context.point_of(found.incumbent)):
@@ -57,7 +56,7 @@ def _oracle_step(context: Context) -> None:
         abs_tol=_LEAST_SLACK,
         rel_tol=_SLACK_ACCURACY,
         stop_above=0.0,
-        node_limit=int(memory.node_limit),
+        node_limit=context.node_limit,
     )
     if found.lower_bound > 0.0:
         run.prove(target)
