@@ -47,7 +47,8 @@ class Context:
         self.run = run
         self.sampler = Sampler(run.program)
         self.lower_level = LowerLevel(run.searcher)
-        self.memory = memory = Memory(**run.state)
+        is_readable = run.state.keys() == vars(Memory()).keys()  # another release may keep other things
+        self.memory = memory = Memory(**run.state) if is_readable else Memory()
         memory.cuts = [Cut.restored(saved, run.program) for saved in memory.cuts]
         memory.fallback = [Cut.restored(saved, run.program) for saved in memory.fallback]
         run.state = vars(memory)
