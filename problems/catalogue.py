@@ -113,7 +113,7 @@ PROBLEMS = {
         "Fit a quadratic to noisy points, keeping it non-negative on the unit cube",
         "After the constrained quadratic regression that Turan, Jaeschke and Kannan use as a test",
         {"parameters": Option(5, 1, 20), "points": Option(4000, 300, 100_000), "seed": Option(0, 0, 10**9)},
-        {},
+        {"": 0.054908},
         _regression,
     ),
 }

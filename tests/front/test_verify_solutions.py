@@ -9,8 +9,9 @@ from front.support import CASES, precise
 import sipdist as sd
 from sipdist.problems.catalogue import PROBLEMS
 
+QUICK = {name: problem for name, problem in PROBLEMS.items() if name != "regression"}
 MODELS = [
-    *(f"{name}:{options}" for name, problem in PROBLEMS.items() for options in list(problem.best_known)[:1]),
+    *(f"{name}:{options}" for name, problem in QUICK.items() for options in list(problem.best_known)[:1]),
     "regression:parameters=2",
     *(
         str(path)
