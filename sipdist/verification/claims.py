@@ -98,7 +98,7 @@ def _prove(
     claim: Claim, condition: Condition, term: Expression | None, fences: list[Fence], point: Point
 ) -> Proof:
     """`term` is the one whose domain the condition describes, if it is not the claim's own."""
-    yield _out_of_time(claim.subject, {})
+    yield _out_of_time(claim.subject, {})  # so that no search is set up after the deadline
     for outcome in Search(condition, fences, point).run():
         yield (
             _describe(claim, term, outcome)
