@@ -13,13 +13,21 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from processes import ray_head, result_of
 
 
+def for_a_time(model: list[str], seconds: float, workers: int = 1) -> dict[str, Any]:
+    result = result_of("solve", *model, "-t", seconds, "--workers", workers)
+    if result["stop_reason"] != "time_limit":
+        sys.exit(f"the run ended after {result['solve_seconds']:.1f} s: this measure needs a harder model")
+    return result
+
+
 def rate(model: list[str], seconds: float) -> bool:
     """Ray's start is included."""
-    one, two = (result_of("solve", *model, "-t", seconds, "--workers", count) for count in (1, 2))
+    one, two = (for_a_time(model, seconds, count) for count in (1, 2))
     alone, together = (result["nodes"] / result["solve_seconds"] for result in (one, two))
     print(f"1 worker: {alone:,.0f} nodes/s; {two['workers']}: {together:,.0f}; {together / alone:.2f} times")
     return bool(two["workers"] == 2 and together >= 1.6 * alone)
@@ -38,7 +46,7 @@ def nodes(model: list[str], seconds: float) -> bool:
 
 def checkpoints(model: list[str], seconds: float) -> bool:
     """The same nodes without checkpoints and with one every 10 s, the last one included."""
-    plain = result_of("solve", *model, "-t", seconds)
+    plain = for_a_time(model, seconds)
     with tempfile.TemporaryDirectory() as folder:
         saving = ["--checkpoint", folder, "--checkpoint-every", 10]
         saved = result_of("solve", *model, "--node-limit", plain["nodes"], *saving)
