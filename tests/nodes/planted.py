@@ -5,8 +5,11 @@ being negative, so the minimizer lies where rounding, kinks and ties matter most
 """
 
 import random
+import sys
 from fractions import Fraction
 from typing import NamedTuple
+
+import numpy as np
 
 import sipdist as sd
 from sipdist.expressions import apply, as_expression, integer_power, topological
@@ -67,11 +70,21 @@ def worst_case(rng, model, x, at):
     return h + y * other / 2, h + share * other  # every value ties
 
 
-def planted_model(seed, is_free=False):
+def extreme_range(rng):
+    far = rng.choice([1e-300, 1e-20, 1e10, 1e154, 1e300, sys.float_info.max])
+    return rng.choice([(-far, far), (0, far), (-far, 0), (None, None), (1, 1 + 2.0**-50), (0.5, 0.5)])
+
+
+def planted_model(seed, is_free=False, is_extreme=False):
+    """An extreme one has more variables, and ranges and factors near both ends of the doubles."""
     rng, model = random.Random(seed), sd.Model()
-    ranges = [(None, None) if is_free and rng.random() < 0.7 else ends(rng) for _ in range(rng.randint(1, 3))]
+    ranges = [ends(rng) for _ in range(rng.randint(1, 9 if is_extreme else 3))]
+    ranges = [(None, None) if is_free and rng.random() < 0.7 else pair for pair in ranges]
+    ranges = [extreme_range(rng) if is_extreme and rng.random() < 0.4 else pair for pair in ranges]
+    factors = [1, 1, 1e-300, 1e-160, 1e-20, 1e20, 1e160, 1e300] if is_extreme else [1]
     x = [model.variable(f"x{i}", *pair) for i, pair in enumerate(ranges)]
-    at = point_in(rng, inner_box(model.variables))
+    at = point_in(rng, np.clip(inner_box(model.variables), -5, 5))
+    at = [a if abs(a) > 1e-100 else 0.0 for a in at]  # lowering cannot tell cos(1e-300) from a whole exponent
     objective = sum(rng.choice([0, 0.1, 1]) * (v - a) ** 2 for v, a in zip(x, at, strict=True))
     for v, a, (low, high) in zip(x, at, ranges, strict=True):
         objective += rng.random() * (v - a) * ((a == low) - (a == high))
@@ -80,8 +93,11 @@ def planted_model(seed, is_free=False):
         g, h = worst_case(rng, model, x, at) if kind < 0.5 else [vanishing(rng, x, at)] * 2
         if kind < 0.15:
             objective += g - h if rng.random() < 0.5 else sd.maximum(g, -h)
-        else:
-            model.require(rng.choice([-1, 1]) * (g + EQ_TOL) == 0 if kind > 0.85 else g <= 0)
-            objective -= weight * h
-    model.minimize(objective)
+            continue
+        is_equality = kind > 0.85
+        model.require(
+            rng.choice([-1, 1]) * (g + EQ_TOL) == 0 if is_equality else rng.choice(factors) * g <= 0
+        )
+        objective -= weight * h
+    model.minimize(rng.choice(factors) * objective)
     return Planted(model, x, at, rng)

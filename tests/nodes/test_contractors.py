@@ -101,7 +101,7 @@ def holds(box, point):
 def test_the_minimizer_stays(contract, seeds):
     narrowed = 0
     for seed in seeds(150):
-        planted = planted_model(seed, is_free=seed % 5 == 0)
+        planted = planted_model(seed, is_free=seed % 5 == 0, is_extreme=seed % 4 == 0)
         searcher, rng = compiled(planted.model, techniques=frozenset(Technique)), planted.rng
         for _ in range(5):
             whole = searcher.program.outer_variables

@@ -20,17 +20,18 @@ def test_bounds_exclude_no_feasible_point_and_each_point_is_feasible(kind, seeds
     assert proved >= 10
 
 
-def test_bounds_enclose_an_exactly_known_optimum(seeds):
+@pytest.mark.parametrize("is_extreme", [False, True])
+def test_bounds_enclose_an_exactly_known_optimum(is_extreme, seeds):
     proved = 0
     for seed in seeds(120):
-        model, _, _, rng = planted_model(seed, is_free=seed % 5 == 0)
+        model, _, _, rng = planted_model(seed, seed % 5 == 0, is_extreme)
         techniques = {technique for technique in Technique if rng.random() < 0.8}
         if seed % 3:
             techniques -= FINDING_POINTS
         answer = search(model, techniques, 120, rng.choice([1, 6]), rng.choice([math.inf, 0.1, 1e-5]), seed)
         assert answer.lower <= 0 <= answer.upper, seed
         proved += answer.upper - answer.lower < 1e-6
-    assert proved > 40
+    assert proved > (15 if is_extreme else 40)
 
 
 def test_a_min_max_agrees_with_its_rewritten_form(seeds):
