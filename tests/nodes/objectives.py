@@ -10,12 +10,13 @@ from .oracle import precise
 class Objective:
     """Its tape is f - z. Points and boxes here hold z too, and cells hold all the model's parameters."""
 
-    def __init__(self, seed, kind, **options):
+    def __init__(self, seed, kind, shape=None):
         self.seed, self.case = seed, Case(seed, kind, parameters=2 if kind == "shaped" else 1 + seed % 3)
         case, self.rng = self.case, self.case.rng
         expression = any_formula(self.rng, case.x + case.y + case.y, 4)
-        case.model.minimize(expression + sum(self.rng.choice([0, 0.3, -1]) * y for y in case.y))
-        self.searcher = compiled(case.model, **options)
+        expression += sum(self.rng.choice([0, 0.3, -1]) * y for y in case.y)
+        case.model.minimize(shape(case.x, case.y) if shape else expression)
+        self.searcher = compiled(case.model)
         self.state = self.searcher.state
         self.function = self.state.problem.functions[0]
         self.tape = self.function.tape
@@ -45,5 +46,5 @@ class Objective:
         return box_around(self.rng, point_in(self.rng, whole), whole)
 
 
-def random_objectives(seeds, kind="min-max", **options):
-    return (Objective(seed, kind, **options) for seed in seeds)
+def random_objectives(seeds, kind="min-max"):
+    return (Objective(seed, kind) for seed in seeds)

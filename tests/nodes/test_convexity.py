@@ -74,6 +74,7 @@ def test_no_chord_passes_under_a_function_that_is_called_convex(seeds):
         (lambda u, v, y: u**2 + 2.001 * u * v + v**2, False),
         (lambda u, v, y: (y + 0.999) * u**2, False),
         (lambda u, v, y: sd.sqrt(u**2 - 0.25), False),
+        (lambda u, v, y: (u**2 - 0.25) ** 1.5, False),
         (lambda u, v, y: u**-2, False),
     ],
 )

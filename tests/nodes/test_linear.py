@@ -155,7 +155,7 @@ def test_only_a_matrix_with_no_negative_eigenvalue_is_called_semidefinite(room, 
     for seed in seeds(400):
         rng = np.random.default_rng(seed)
         size = rng.integers(1, 7)
-        matrix, doubt = symmetric(rng, size), rng.choice([0, 0.05])
+        matrix, doubt = symmetric(rng, size) - rng.choice([0, 0.01]) * np.eye(size), rng.choice([0, 0.05])
         clear_quadratic(q, size)
         q.hessian[:size, :size] = matrix[..., None] + doubt * rng.integers(0, 2, (size, size, 2)) * [-1, 1]
         is_proved, least = is_positive_semidefinite(q), np.linalg.eigvalsh(matrix)[0]

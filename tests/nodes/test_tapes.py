@@ -17,7 +17,7 @@ from sipdist.nodes.tapes.forward import LANES, forward_cell, forward_lanes, forw
 from sipdist.nodes.tapes.tape import IN_X, IN_Y
 
 from .formulas import point_in
-from .objectives import random_objectives
+from .objectives import Objective, random_objectives
 from .oracle import mp, nearly_encloses
 
 STEP = mp.mpf(2) ** -110  # of a difference quotient
@@ -169,3 +169,19 @@ def test_the_gap_of_a_row_is_of_second_order(rows):
             for sign, row, offset in rows(f, sample, box):
                 gaps.append(float(sign * f.precise(x, y)) - row[:, 0] @ x[f.tape.variables] - offset)
     assert len(gaps) > 60 and np.quantile(gaps, 0.8) < 1e-8
+
+
+@pytest.mark.parametrize("rows", [envelope_rows, affine_rows, taylor_rows])
+def test_a_row_allows_for_the_rounding_of_its_own_coefficients(rows):
+    """About zero nothing else is rounded, and a wide box magnifies the error."""
+    f = Objective(0, "min-max", lambda x, y: 0.1 * x[0] + 0.7 * x[0] + 0 * y[0])
+    box = np.zeros_like(f.random_box())
+    box[0] = -(2.0**40), 2.0**40
+    sample = sample_at(f, [0.0])
+    assert enclose_sample(f.function, sample, box)
+    checked = 0
+    for sign, row, offset in rows(f, sample, box):
+        for x in box.T:
+            check_row(f, sign, row, offset, x, f.precise(x, [0]))
+            checked += 1
+    assert checked == 4
