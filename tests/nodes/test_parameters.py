@@ -157,7 +157,7 @@ def test_a_proved_sample_meets_the_set(seeds):
     assert proved > 450
 
 
-@pytest.mark.parametrize(("height", "is_empty"), [(0.5, False), (1 + 2e-16, True), (2, True)])
+@pytest.mark.parametrize(("height", "is_empty"), [(0.5, False), (0.999, False), (1 + 2e-16, True), (2, True)])
 def test_a_sample_on_two_surfaces_is_proved_only_if_they_meet(height, is_empty):
     model, rng, proved = sd.Model(), random.Random(0), 0
     y = model.parameter("y", -2, 2, size=3)
