@@ -1,6 +1,7 @@
 """From a model to a program: one graph with shared subexpressions, in flat arrays.
 
-Every rewrite keeps both the value and the set on which an expression is defined.
+Every rewrite keeps both the value and the set on which an expression is defined, for each parameter
+value that the model allows.
 """
 
 from __future__ import annotations
@@ -11,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .edges import Edges
 from .errors import InputError
-from .expressions import MAX_EXPONENT, Expression, topological
+from .expressions import MAX_EXPONENT, PARAMETERS, Expression, topological
 from .model import Model
 from .nodes.operations import Op
 from .nodes.program import Floats, Integers, Program
@@ -26,6 +28,13 @@ CONSTANT, VARIABLE, PARAMETER, ADD, SUB, MUL, NEG = (
     int(op) for op in (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.ADD, Op.SUB, Op.MUL, Op.NEG)
 )
 POW, INTEGER_POWER, SQUARE, LOG = (int(op) for op in (Op.POW, Op.INTEGER_POWER, Op.SQUARE, Op.LOG))
+# The edges that belong to each function's domain, and on which side of them it lies.
+_EDGES = {
+    int(Op.SQRT): [(0, 1)],
+    int(Op.ACOSH): [(1, 1)],
+    int(Op.ASIN): [(-1, 1), (1, -1)],
+    int(Op.ACOS): [(-1, 1), (1, -1)],
+}
 
 
 class _Root(NamedTuple):
@@ -47,6 +56,7 @@ class Graph:
         self.constants: dict[int, tuple[float, float]] = {}
         self.parameter_bits: list[int] = []
         self.terms: dict[Expression, int] = {}
+        self.edges: Edges | None = None  # once the restrictions are in: they must not rest on themselves
         self._places: dict[Hashable, int] = {}
         self._parameter_operation = parameter_operation
 
@@ -64,6 +74,9 @@ class Graph:
                 terms[node] = self._integer_power(terms[operands[0]], node.payload)
             elif operation == POW:
                 terms[node] = self._power(*operands)
+            elif operation in _EDGES:
+                argument = self._clamped(operands[0], operation)
+                terms[node] = self.term(operation, argument, argument)
             else:
                 terms[node] = self.term(operation, terms[operands[0]], terms[operands[-1]])
         return [terms[expression] for expression in expressions]
@@ -119,6 +132,15 @@ class Graph:
             return self.variable(payload.index)
         return self._symbol(PARAMETER, payload.index, payload.index, 1 << payload.index)
 
+    def _clamped(self, argument: Expression, operation: int) -> int:
+        """The same value, in a form that intervals can prove to be within the function's domain."""
+        term = self.terms[argument]
+        for edge, side in _EDGES[operation] if argument.holds == PARAMETERS else ():
+            if self.edges and self.edges.needs_clamp(argument, edge, side):
+                limit = self.constant(float(edge), edge, edge)
+                term = self.term(int(Op.MAX if side > 0 else Op.MIN), term, limit)
+        return term
+
     def _product(self, left: int, right: int) -> int:
         if left == right:
             return self.term(SQUARE, left, left)
@@ -141,22 +163,23 @@ class Graph:
         if exponent.holds and not exponent.operands and exponent.payload.fixed is not None:
             exponent = exponent.payload.fixed
         if not exponent.holds:
-            return self._constant_power(first, exponent)
+            return self._constant_power(base, exponent)
         if self.rows[first][0] == CONSTANT and self.constants[first][0] > 0:
             logarithm = self.term(MUL, second, self.term(LOG, first, first))
             return self.term(int(Op.EXP), logarithm, logarithm)
         return self.term(POW, first, second)
 
-    def _constant_power(self, base: int, exponent: Expression) -> int:
+    def _constant_power(self, base: Expression, exponent: Expression) -> int:
         low, high = enclose(exponent)
         if math.ceil(low) <= high:
             if low != high or abs(low) > MAX_EXPONENT:
                 raise InputError(f"the exponent {exponent} may or may not be a whole number: write it as one")
-            return self._integer_power(base, int(low))
+            return self._integer_power(self.terms[base], int(low))
+        term = self._clamped(base, Op.SQRT)
         if low == high == 0.5:
-            return self.term(int(Op.SQRT), base, base)
+            return self.term(int(Op.SQRT), term, term)
         return self.term(
-            int(Op.REAL_POWER), base, base, _Exponent(self.terms[exponent], outward((low, high)))
+            int(Op.REAL_POWER), term, term, _Exponent(self.terms[exponent], outward((low, high)))
         )
 
 
@@ -167,11 +190,13 @@ def lower(model: Model, eq_tol: float) -> Program:
 
 def lower_with_graph(model: Model, eq_tol: float) -> tuple[Program, Graph]:
     graph = Graph()
+    fences = _fences(graph, model)
+    graph.edges = Edges(model.restrictions, graph.terms)
     objective = graph.constant(0.0, 0.0, 0.0) if model.objective is None else graph.add([model.objective])[0]
     if model.maximizing:
         objective = graph.term(NEG, objective, objective)
     functions = [_epigraph(graph, objective, len(model.variables)), *_functions(graph, model, eq_tol)]
-    return _program(graph, functions, _fences(graph, model), model.variables, model.parameters, eq_tol), graph
+    return _program(graph, functions, fences, model.variables, model.parameters, eq_tol), graph
 
 
 def lower_parameter_set(model: Model, eq_tol: float) -> Program:
