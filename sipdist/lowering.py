@@ -164,8 +164,8 @@ class Graph:
             exponent = exponent.payload.fixed
         if not exponent.holds:
             return self._constant_power(base, exponent)
-        if self.rows[first][0] == CONSTANT and self.constants[first][0] > 0:
-            logarithm = self.term(MUL, second, self.term(LOG, first, first))
+        if first == second or (self.rows[first][0] == CONSTANT and self.constants[first][0] > 0):
+            logarithm = self._product(second, self.term(LOG, first, first))
             return self.term(int(Op.EXP), logarithm, logarithm)
         return self.term(POW, first, second)
 

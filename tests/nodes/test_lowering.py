@@ -60,6 +60,7 @@ def test_the_greatest_piece_of_a_constraint_is_its_value_and_has_its_domain(seed
         lambda x: x * sd.log(x),
         lambda x: sd.log(x) * (3 * x),
         lambda x: x**0.5,
+        lambda x: x**x,
         lambda x: x**2.0 + x**-1,
         lambda x: 2**x + 0**x,
         lambda x: (-2) ** x,

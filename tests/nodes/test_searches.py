@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import sipdist as sd
 from sipdist.nodes.options import Technique
 
 from .models import KINDS, random_case
@@ -46,3 +47,12 @@ def test_a_min_max_agrees_with_its_rewritten_form(seeds):
         assert direct.lower <= rewritten.upper and rewritten.lower <= direct.upper, seed
         compared += direct.is_finished and rewritten.is_finished and direct.upper < math.inf
     assert compared > 20
+
+
+def test_a_variable_to_its_own_power_is_bounded_next_to_zero():
+    """As two separate arguments, base and exponent give every value from 0 to 1 there."""
+    model = sd.Model()
+    x = model.variable("x", 0, 1)
+    model.minimize(x**x)
+    answer = search(model)
+    assert answer.upper - 1e-6 <= answer.lower <= math.exp(-1 / math.e) <= answer.upper
