@@ -21,7 +21,9 @@ from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import free_search, new_search
 
 _POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
-KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 1.0, 0.0, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3, 2.0, 1.0] + [0.0] * 13
+KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 1.0, 0.0, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3, 2.0, 1.0] + [
+    0.0
+] * 13
 
 
 class Searcher:

@@ -4,27 +4,24 @@ A linear program solves the sampled problem where that is linear, and bounds it 
 it is not: the local solver then finds the solution at which to take them.
 """
 
-from ..chance import uniform
 from ..compiler import Interval, Struct, Vector, kernel
 from ..compiler.primitives import copy, new, vector
 from ..contractors.propagation import propagate
-from ..intervals.arithmetic import clip
 from ..intervals.rounding import INF
 from ..linear.polytope import contract_by_combination
-from ..parameters.ascent import keep_as_sample
-from ..parameters.samples import Samples, estimate_samples
+from ..parameters.ascent import spread_samples
+from ..parameters.samples import estimate_samples
 from ..points.certify import tolerance_at, try_point
 from ..points.local import copy_samples, solve_locally
 from ..program import OBJECTIVE
 from ..relaxations.lagrangian import find_dual_row
 from ..search.bounding import (
     MODERATE,
-    enclose_free_variables,
-    has_free_variable,
     modest_middle,
     separate,
     start_relaxation,
 )
+from ..search.free_variables import enclose_free_variables, has_free_variable
 from ..search.node_loop import cut_objective
 from ..search.state import Search
 from .phase_one import Interior, find_interior, new_interior
@@ -115,25 +112,10 @@ def continue_locally(e: Exchange, box: Vector[Interval]) -> bool:
 
 
 @kernel
-def _spread_samples(s: Search, samples: Samples) -> None:
-    """Enough to hold every variable from the start: on a grid, or at random with several parameters."""
-    function, climber = samples.function, s.certifier.maximizer.climber
-    count = 1 + 2 * len(function.tape.variables) if function.width > 0 and samples.count == 0 else 0
-    for index in range(count):
-        for column in range(function.width):
-            ends = function.outer[column]
-            share = (
-                index / max(count - 1, 1) if function.width == 1 else 1.4 * uniform(s.problem.chance) - 0.2
-            )
-            climber.y[column] = clip(ends.lo + share * (ends.hi - ends.lo), ends)
-        keep_as_sample(climber, samples, climber.y, -INF)
-
-
-@kernel
 def _start(e: Exchange, box: Vector[Interval]) -> bool:
     s = e.search
     for index in range(len(s.sets)):
-        _spread_samples(s, s.sets[index])
+        spread_samples(s.certifier.maximizer.climber, s.sets[index])
     if not propagate(s.agenda, s.sets, box, -1):
         return False
     find_interior(e.interior, s, box, e.is_linear)
@@ -214,18 +196,12 @@ def exchange_samples(e: Exchange, box: Vector[Interval]) -> bool:
     s.certifier.is_starved = False
     if not cut_objective(s, box):
         return False
+    if has_free_variable(box) and box[s.problem.z].hi < INF and not e.uses_outside_solver and e.idle % 4 == 0:
+        e.idle, e.has_rows = e.idle + 1, False
+        return enclose_free_variables(s, box)
     if not s.has_solution:
         e.idle, e.has_rows = e.idle + _MOST_IDLE // 2, False
         return True
-    if (
-        has_free_variable(box)
-        and box[s.problem.z].hi < INF
-        and not e.uses_outside_solver
-        and e.iterations % 4 == 1
-    ):
-        if not enclose_free_variables(s, box):
-            return False
-        e.has_rows = has_free_variable(box)
     if not _seek_point(e, box, separate(s, box, 8 + (6 if s.problem.width == 1 else 2) * s.problem.z)):
         return False
     _note_progress(e, box)

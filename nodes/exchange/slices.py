@@ -14,6 +14,7 @@ from ..parameters.samples import touch
 from ..relaxations.owners import sample_of
 from ..relaxations.relaxation import clear_multipliers
 from ..search.bounding import solve_relaxation
+from ..search.free_variables import has_free_variable
 from ..search.nodes import BoxColumns, new_node, read_node
 from ..search.pavings import bequeath, inherit
 from ..search.slices import Slice, finish_slice, open_slice, store
@@ -53,7 +54,7 @@ def _iterate(e: Exchange, box: Vector[Interval]) -> bool:
     if not e.uses_outside_solver:
         if not solve_relaxation(s, box):
             return False
-        if s.has_solution or s.problem.meter.is_stopped:
+        if s.has_solution or s.problem.meter.is_stopped or has_free_variable(box):
             return exchange_samples(e, box)
     e.uses_outside_solver = e.is_waiting = True
     return True

@@ -56,7 +56,7 @@ def contract_to_hull(
 
 
 @inline
-def _is_infinite(box: Vector[Interval], end: int) -> bool:
+def is_infinite_end(box: Vector[Interval], end: int) -> bool:
     return box[end >> 1].hi == INF if end & 1 else box[end >> 1].lo == -INF
 
 
@@ -90,7 +90,7 @@ def _enclose(
     reach, worst_leak = 0.0, 0.0
     for end in range(2 * len(box)):
         column = end >> 1
-        if is_enclosed[column] and _is_infinite(box, end):
+        if is_enclosed[column] and is_infinite_end(box, end):
             solve_primal(polytope.lp, column, -1.0 if end & 1 else 1.0, 1e-13)
             bound, leak = _leaky_bound(polytope, box, end, is_enclosed)
             if not (abs(polytope.lp.point[column]) < 0.01 * FAR and bound < INF and leak < 0.5):
@@ -116,7 +116,7 @@ def bound_free_variables(polytope: Polytope, box: Vector[Interval]) -> None:
     while size != size and not polytope.lp.meter.is_stopped:
         size = _enclose(polytope, box, is_enclosed, found)
     for end in range(2 * len(box) if size < INF else 0):
-        if is_enclosed[end >> 1] and _is_infinite(box, end):
+        if is_enclosed[end >> 1] and is_infinite_end(box, end):
             limit = add_up(found[end].lo, mul_up(found[end].hi, size))
             box[end >> 1] = meet(box[end >> 1], Interval(-INF, limit) if end & 1 else Interval(-limit, INF))
     release(pool)

@@ -181,3 +181,16 @@ def seek_violations(c: Climber, samples: Samples, probes: int, threshold: float,
     else:
         _scatter(c, samples, probes)
     return c.best
+
+
+@kernel
+def spread_samples(c: Climber, samples: Samples) -> None:
+    """For a start, enough to hold every variable: on a grid, or at random with several parameters."""
+    function = samples.function
+    count = 1 + 2 * len(function.tape.variables) if function.width > 0 and samples.count == 0 else 0
+    for index in range(count):
+        for column in range(function.width):
+            ends = function.outer[column]
+            share = index / max(count - 1, 1) if function.width == 1 else 1.4 * uniform(c.chance) - 0.2
+            c.y[column] = clip(ends.lo + share * (ends.hi - ends.lo), ends)
+        keep_as_sample(c, samples, c.y, -INF)

@@ -1,9 +1,8 @@
 """Solves a box's relaxation, with a round of cuts and new samples at each solution."""
 
 from ..compiler import Interval, Vector, kernel
-from ..intervals.arithmetic import clip, holds, is_bounded, is_empty, middle
+from ..intervals.arithmetic import clip, holds, middle
 from ..intervals.rounding import INF
-from ..linear.hull import bound_free_variables
 from ..linear.polytope import contract_by_multipliers, coordinate, minimize, read_solution, reset
 from ..linear.simplex import Status
 from ..options import Technique
@@ -57,7 +56,11 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
         if is_seeking:
             known = estimate_samples(samples, x)
             samples.worst = seek_violations(
-                s.certifier.maximizer.climber, samples, probes + int(probes > 0) * int(s.knobs[18] * len(function.tape.variables)), threshold, 0.2 * threshold
+                s.certifier.maximizer.climber,
+                samples,
+                probes + int(probes > 0) * int(s.knobs[18] * len(function.tape.variables)),
+                threshold,
+                0.2 * threshold,
             )
             s.is_undersampled |= samples.worst > max(s.knobs[17] * known, 10.0 * threshold)
         else:
@@ -67,14 +70,6 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
                 added += int(add_cut(s.relaxation, samples, place, box, x, threshold))
             samples.worst = max(samples.worst, samples.members[place].estimate)
     return added
-
-
-@kernel
-def has_free_variable(box: Vector[Interval]) -> bool:
-    for variable in range(len(box) - 1):
-        if not is_bounded(box[variable]):
-            return True
-    return False
 
 
 @kernel
@@ -89,39 +84,6 @@ def solve_relaxation(s: Search, box: Vector[Interval]) -> bool:
         read_multipliers(polytope, s.sets)
         read_solution(polytope, box, s.solution)
         s.solution[s.problem.z] = coordinate(polytope, s.problem.z)
-    return True
-
-
-@kernel
-def _add_tangents_around(s: Search, box: Vector[Interval]) -> None:
-    """Those at one point leave a convex set open on most sides; a step each way closes it."""
-    x = s.reference
-    for step in range(2 * s.problem.z):
-        variable = step >> 1
-        if is_bounded(box[variable]) or not s.problem.is_curved[variable]:
-            continue
-        choose_reference(s, box)
-        x[variable] = clip(
-            x[variable] + (10.0 if step & 1 else -10.0) * max(1.0, abs(x[variable])), box[variable]
-        )
-        for index in range(len(s.sets)):
-            samples = s.sets[index]
-            if samples.function.has_tangents and samples.count > 0:
-                set_x(samples.function.tape, x)
-                add_cut(s.relaxation, samples, samples.count - 1, box, x, 0.0)
-
-
-@kernel
-def enclose_free_variables(s: Search, box: Vector[Interval]) -> bool:
-    """This spoils the basis."""
-    if not (s.has_solution and has_free_variable(box)):
-        return True
-    _add_tangents_around(s, box)
-    if minimize(s.relaxation.polytope, s.problem.z) == Status.OPTIMAL:
-        bound_free_variables(s.relaxation.polytope, box)
-    for variable in range(len(box)):
-        if is_empty(box[variable]):
-            return False
     return True
 
 

@@ -12,14 +12,16 @@ from ..linear.hull import contract_to_hull
 from ..linear.polytope import contract_by_combination
 from ..meter import must_stop
 from ..options import Technique
+from ..parameters.ascent import spread_samples
 from ..points.certify import try_point
 from ..points.linear_searches import try_corner_restriction, try_directional_search, try_midpoint
 from ..points.local import copy_samples, solve_locally
 from ..relaxations.lagrangian import find_lagrangian_row
 from ..relaxations.relaxation import score_errors
-from .bounding import MODERATE, WIDE, choose_reference, enclose_free_variables, modest_middle, relax
+from .bounding import MODERATE, WIDE, choose_reference, modest_middle, relax
 from .branching import find_smears, open_gap
 from .effort import begin, settle
+from .free_variables import enclose_free_variables, has_free_variable
 from .pavings import refine_pavings
 from .state import Search, is_on
 
@@ -178,7 +180,8 @@ def _use_pavings(s: Search, box: Vector[Interval]) -> bool:
 
 @kernel
 def _is_worth_repeating(s: Search, box: Vector[Interval], cutoff: float) -> bool:
-    return s.certifier.cutoff < cutoff or _halvings(s, s.before, box) > s.knobs[7]
+    is_newly_bounded = has_free_variable(s.before) and not has_free_variable(box)
+    return s.certifier.cutoff < cutoff or is_newly_bounded or _halvings(s, s.before, box) > s.knobs[7]
 
 
 @kernel
@@ -199,12 +202,16 @@ def _turn(s: Search, box: Vector[Interval], depth: int, turn: int) -> bool:
     _seek_point(s, box, turn == 0 or depth == 0)
     if s.certifier.cutoff < cutoff:
         return True
-    return _bound_to_second_order(s, box) and enclose_free_variables(s, box) and _contract_to_hull(s, box)
+    if is_on(s, Technique.RELAXATION) and has_free_variable(box):
+        return enclose_free_variables(s, box)
+    return _bound_to_second_order(s, box) and _contract_to_hull(s, box)
 
 
 @kernel
 def process(s: Search, box: Vector[Interval], depth: int) -> bool:
     """Contracts the box and improves the incumbent. False if nothing in the box is left to search."""
+    for index in range(len(s.sets) if depth == 0 else 0):
+        spread_samples(s.certifier.maximizer.climber, s.sets[index])
     for turn in range(_MOST_TURNS):
         cutoff = s.certifier.cutoff
         if not _turn(s, box, depth, turn):

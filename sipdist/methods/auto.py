@@ -9,7 +9,7 @@ from ..nodes.program import OBJECTIVE
 if TYPE_CHECKING:
     from ..run import Run
 
-_MANY_VARIABLES = 20  # from here on, a convex min-max is quicker by linear programs than by the local solver
+_MANY_VARIABLES = 8  # from here on, a convex min-max is quicker by linear programs than by the local solver
 
 
 def has_worst_case_objective(run: Run) -> bool:
