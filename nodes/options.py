@@ -28,7 +28,7 @@ class Technique(IntEnum):
     ERROR_BRANCHING = 16
 
 
-DEFAULT_TECHNIQUES = frozenset(Technique) - {Technique.AFFINE_ROWS, Technique.TAYLOR_ROWS}
+DEFAULT_TECHNIQUES = frozenset(Technique)
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,3 @@ def cutoff(upper_bound: float, abs_tol: float, rel_tol: float) -> float:
     gap = 0.999 * max(abs_tol, min(rel_tol, 1.0) * abs(upper_bound))
     # Where the gap is a few ulp, rounding the difference could overshoot it.
     return upper_bound - max(0.0, gap - 2.3e-16 * abs(upper_bound))
-
-
-def uses(techniques: int, technique: int) -> bool:
-    """Whether the technique's bit is set. Compiled too."""
-    return techniques >> technique & 1 == 1

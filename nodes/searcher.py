@@ -21,9 +21,7 @@ from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import free_search, new_search
 
 _POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
-KNOBS = [0.1, 0, 0.0, 1.0, 2, 0.3, 2.0, 1.0, 1.0, 0.0, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3, 2.0, 1.0] + [
-    0.0
-] * 13
+KNOBS = [0.15, 0, 0.0, 1.0, 2, 0.4, 3.0, 1.5, 1.0, 0.2, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3, 2.0, 0.5, 2.0] + [0.0] * 12
 
 
 class Searcher:

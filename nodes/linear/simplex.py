@@ -297,17 +297,25 @@ def _primal_ratio_test(lp: Simplex, direction: Vector[float]) -> tuple[int, floa
 
 
 @kernel
+def _steepest_edge(lp: Simplex, tolerance: float) -> int:
+    """The place whose release gains most for each unit of distance, or -1."""
+    best, steepest = -1, 0.0
+    for place in range(lp.columns):
+        multiplier = _multiplier(lp, place)
+        if (abs(multiplier) if _has_side(lp.basis[place], Side.HELD) else -multiplier) > tolerance:
+            steepness = multiplier * multiplier / dot(lp.edges[place], lp.edges[place])
+            if steepness > steepest:
+                best, steepest = place, steepness
+    return best
+
+
+@kernel
 def solve_primal(lp: Simplex, goal: int, sense: float, tolerance: float) -> int:
     """From a feasible basis, until no multiplier is wrong by more than the tolerance."""
     lp.goal, lp.sense = goal, sense
     direction = lp.spare
-    for _ in range(30 + 4 * lp.columns):
-        place, gain = -1, tolerance
-        for candidate in range(lp.columns):
-            multiplier = _multiplier(lp, candidate)
-            wrong = abs(multiplier) if _has_side(lp.basis[candidate], Side.HELD) else -multiplier
-            if wrong > gain:
-                place, gain = candidate, wrong
+    for _ in range(50 + 10 * lp.columns + lp.count):
+        place = _steepest_edge(lp, tolerance)
         if place < 0:
             return Status.OPTIMAL
         set_scaled(direction, lp.edges[place], 1.0 if _multiplier(lp, place) > 0.0 else -1.0)

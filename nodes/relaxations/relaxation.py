@@ -7,7 +7,7 @@ from ..intervals.arithmetic import middle, neg, scale
 from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF, add_up
 from ..linear.polytope import Polytope, add_row, new_polytope, weight_at
-from ..options import Technique, uses
+from ..options import Technique
 from ..parameters.samples import Sample, Samples, enclose_sample, estimate_sample, excess, is_enclosed, touch
 from ..problem import Function, Problem
 from ..tapes.derivatives import gradient
@@ -18,15 +18,12 @@ from .envelope import envelope_row, share_out_gaps
 from .owners import owner_of, sample_of, sign_of_owner
 from .taylor import corner_row, evaluate_at, evaluate_in_place, pick_corner, tangent_row
 
-compiled_uses = inline(uses)
-
 _MOST_ENTRIES = 20_000_000  # in the polytope
 _DEEP_ENOUGH = 0.05  # a cut must remove this share of its sample's violation
 
 
 class Relaxation(Struct):
     problem: Problem
-    techniques: int
     polytope: Polytope
     forms: AffineForms
     row: Vector[Interval]
@@ -36,13 +33,13 @@ class Relaxation(Struct):
 
 
 @kernel
-def new_relaxation(pool: Pool, problem: Problem, sets: Vector[Samples], techniques: int) -> Relaxation:
+def new_relaxation(pool: Pool, problem: Problem, sets: Vector[Samples]) -> Relaxation:
     r, columns, rows, terms = new(pool, Relaxation), problem.z + 1, 60, 0
     for index in range(len(sets)):
         function = sets[index].function
         rows += len(sets[index].members) * (2 if function.is_linear else 6) * (1 + int(function.is_equality))
         terms = max(terms, function.tape.size)
-    r.problem, r.techniques = problem, techniques
+    r.problem = problem
     r.polytope = new_polytope(pool, problem.meter, columns, min(rows + 4 * columns, _MOST_ENTRIES // columns))
     r.forms = new_affine_forms(pool, terms, problem.most_variables)
     r.row, r.slopes = vector(pool, Interval, columns), vector(pool, Interval, columns)
@@ -123,30 +120,41 @@ def _add_taylor_rows(
                 _add(r, function, place, side, r.row, offset)
 
 
+@inline
+def _needs_rows(function: Function, sample: Sample) -> bool:
+    return is_enclosed(sample) and (_can_be_violated(function, sample, 0) or _can_be_violated(function, sample, 1))
+
+
 @kernel
-def add_first_rows(r: Relaxation, sets: Vector[Samples], box: Vector[Interval], x: Vector[float]) -> None:
-    """For each sample, which must be enclosed on this box or a larger one; x is a point of the box."""
-    r.corner_bits = int(uniform(r.problem.chance) * 2.0**50)
+def add_first_rows(r: Relaxation, sets: Vector[Samples], x: Vector[float], has_envelopes: bool) -> None:
+    """For each sample, which must be enclosed on the box or a larger one; x is a point of the box."""
     for index in range(len(sets)):
         samples, function = sets[index], sets[index].function
-        if not function.has_row and samples.count > 0:
+        if samples.count == 0 or not (has_envelopes or function.is_linear):
+            continue
+        if not function.has_row:
             set_x(function.tape, x)
         for place in range(samples.count):
             sample = samples.members[place]
-            if not is_enclosed(sample) or not (
-                _can_be_violated(function, sample, 0) or _can_be_violated(function, sample, 1)
-            ):
-                continue
-            if function.is_linear or compiled_uses(r.techniques, Technique.ENVELOPE_ROWS):
-                if not function.has_row:
-                    estimate_sample(function, sample)
-                for side in range(2):
-                    if _can_be_violated(function, sample, side):
-                        row, offset = row_at(r, function, sample, side, x)
-                        _add(r, function, place, side, row, offset)
-            if not function.is_linear and compiled_uses(r.techniques, Technique.AFFINE_ROWS):
+            if _needs_rows(function, sample) and not function.has_row:
+                estimate_sample(function, sample)
+            for side in range(2 if _needs_rows(function, sample) else 0):
+                if _can_be_violated(function, sample, side):
+                    row, offset = row_at(r, function, sample, side, x)
+                    _add(r, function, place, side, row, offset)
+
+
+@kernel
+def add_rows_of_kind(r: Relaxation, sets: Vector[Samples], box: Vector[Interval], technique: int) -> None:
+    """Affine or corner Taylor rows, for each nonlinear sample."""
+    r.corner_bits = int(uniform(r.problem.chance) * 2.0**50)
+    for index in range(len(sets)):
+        function = sets[index].function
+        for place in range(0 if function.is_linear else sets[index].count):
+            sample = sets[index].members[place]
+            if _needs_rows(function, sample) and technique == Technique.AFFINE_ROWS:
                 _add_affine_rows(r, function, sample, place)
-            if not function.is_linear and compiled_uses(r.techniques, Technique.TAYLOR_ROWS):
+            elif _needs_rows(function, sample):
                 _add_taylor_rows(r, function, sample, place, box)
 
 

@@ -10,12 +10,22 @@ from ..parameters.ascent import seek_violations
 from ..parameters.samples import estimate_samples
 from ..points.certify import tolerance_at
 from ..program import OBJECTIVE
-from ..relaxations.relaxation import add_cut, add_first_rows, read_multipliers, total_multiplier
+from ..relaxations.relaxation import (
+    add_cut,
+    add_first_rows,
+    add_rows_of_kind,
+    read_multipliers,
+    total_multiplier,
+)
 from ..tapes.estimates import set_x
+from .effort import begin, make_due, settle
 from .state import Search, is_on
 
 _NEGLIGIBLE = 0.02  # of the tolerance, as the effect of one cut on the bound
 _MOST_ROUNDS = 30
+_ROUNDS_WITH_NO_POINT = 3
+_PROBES = 4
+_SHARE = Interval(0.0, 1.0)
 WIDE, MODERATE = 1e4, 30.0  # for `modest_middle`
 
 
@@ -52,6 +62,7 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
             continue
         weight = 1.0 if index == OBJECTIVE else total_multiplier(samples)
         threshold = negligible / weight if weight * 1e3 > negligible else 0.0
+        may_cut = function.is_linear or is_on(s, Technique.ENVELOPE_ROWS)
         is_seeking = function.width > 0 and probes >= 0
         if is_seeking:
             known = estimate_samples(samples, x)
@@ -66,7 +77,7 @@ def separate(s: Search, box: Vector[Interval], probes: int) -> int:
         else:
             set_x(function.tape, x)
         for place in range(samples.count):
-            if not is_seeking or samples.members[place].estimate > threshold:
+            if may_cut and (not is_seeking or samples.members[place].estimate > threshold):
                 added += int(add_cut(s.relaxation, samples, place, box, x, threshold))
             samples.worst = max(samples.worst, samples.members[place].estimate)
     return added
@@ -95,28 +106,52 @@ def start_relaxation(s: Search, box: Vector[Interval]) -> None:
     reset(s.relaxation.polytope, box, s.reference)
     lp = s.relaxation.polytope.lp
     lp.lower[z] = min(lp.lower[z], max(-1e9, lp.lower[z] - 10.0))
-    add_first_rows(s.relaxation, s.sets, box, s.reference)
+    add_first_rows(s.relaxation, s.sets, s.reference, is_on(s, Technique.ENVELOPE_ROWS))
 
 
 @kernel
-def relax(s: Search, box: Vector[Interval], probes: int) -> bool:
-    """False if the box is proved to hold no better point."""
-    start_relaxation(s, box)
-    z, last, idle = s.problem.z, -INF, 0
-    for turn in range(_MOST_ROUNDS):
+def open_gap(s: Search, box: Vector[Interval]) -> float:
+    """How far the relaxation's bound must rise to close the box."""
+    bound = s.solution[s.problem.z]
+    return clip(box[s.problem.z].hi - bound, Interval(1e-200, 10.0 + 10.0 * abs(bound)))
+
+
+@kernel
+def _cut_rounds(s: Search, box: Vector[Interval]) -> bool:
+    """They go on while the bound closes a good share of the gap, or the samples prove too few."""
+    z, s.is_undersampled = s.problem.z, False
+    for turn in range(_MOST_ROUNDS if s.certifier.cutoff < INF else _ROUNDS_WITH_NO_POINT):
+        bound, gap = s.solution[z], open_gap(s, box)
+        if not s.has_solution or separate(s, box, _PROBES if is_on(s, Technique.BLANKENSHIP) else -1) == 0:
+            break
         if not solve_relaxation(s, box):
             return False
-        if not s.has_solution or (not is_on(s, Technique.ENVELOPE_ROWS) and turn > 0):
-            break
-        reached = s.solution[z]
-        gap = min(
-            box[z].hi - reached,
-            1e3 * tolerance_at(s.certifier, reached) if s.certifier.cutoff == INF else INF,
-        )
-        idle += int(reached - last < s.knobs[0] * gap and not s.is_undersampled)
-        last = reached
-        if idle > s.knobs[1] or turn + 1 == _MOST_ROUNDS or (s.certifier.cutoff == INF and turn > 3):
-            break
-        if separate(s, box, probes if is_on(s, Technique.BLANKENSHIP) else -1) == 0:
+        if s.solution[z] - bound < s.knobs[0] * gap and not s.is_undersampled and turn >= s.knobs[1]:
             break
     return True
+
+
+@kernel
+def _add_kind_of_rows(s: Search, box: Vector[Interval], technique: int) -> bool:
+    """With no envelope rows to fall back on, the other kinds are always due."""
+    if not is_on(s, Technique.ENVELOPE_ROWS):
+        make_due(s.effort, technique)
+    if not (s.has_solution and begin(s.effort, technique)):
+        return True
+    bound, gap = s.solution[s.problem.z], open_gap(s, box)
+    add_rows_of_kind(s.relaxation, s.sets, box, technique)
+    is_alive = solve_relaxation(s, box)
+    settle(s.effort, technique, s.knobs[19] * (clip((s.solution[s.problem.z] - bound) / gap, _SHARE) if is_alive else 1.0))
+    return is_alive
+
+
+@kernel
+def relax(s: Search, box: Vector[Interval]) -> bool:
+    """False if the box is proved to hold no better point."""
+    start_relaxation(s, box)
+    return (
+        solve_relaxation(s, box)
+        and _cut_rounds(s, box)
+        and _add_kind_of_rows(s, box, Technique.AFFINE_ROWS)
+        and _add_kind_of_rows(s, box, Technique.TAYLOR_ROWS)
+    )

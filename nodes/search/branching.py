@@ -11,6 +11,7 @@ from ..problem import Function
 from ..program import OBJECTIVE
 from ..tapes.derivatives import gradient
 from ..tapes.tape import IN_X
+from .bounding import open_gap
 from .state import Search, is_on
 
 _HUGE = 1e100
@@ -91,15 +92,6 @@ def _best(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: 
         ):
             best, most = variable, scores[variable]
     return best
-
-
-@kernel
-def open_gap(s: Search, box: Vector[Interval]) -> float:
-    """How far the relaxation's bound must rise to close the box."""
-    return clip(
-        box[s.problem.z].hi - s.solution[s.problem.z],
-        Interval(1e-200, 10.0 + 10.0 * abs(s.solution[s.problem.z])),
-    )
 
 
 @kernel

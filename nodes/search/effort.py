@@ -4,11 +4,10 @@ A technique runs while it has credit. Every node pays each a small share of its 
 given up for good, and a gain is paid in the nodes that it is worth.
 """
 
-from ..compiler import Struct, Vector, kernel
+from ..compiler import Struct, Vector, inline, kernel
 from ..compiler.primitives import Pool, new, vector
 from ..meter import Meter
 from ..options import Technique
-from ..relaxations.relaxation import compiled_uses
 
 _TECHNIQUES = len(Technique)
 _MOST_SAVED = 30.0  # nodes
@@ -29,11 +28,21 @@ def new_effort(pool: Pool, meter: Meter, techniques: int) -> Effort:
     return effort
 
 
+@inline
+def uses(effort: Effort, technique: int) -> bool:
+    return effort.techniques >> technique & 1 == 1
+
+
+@kernel
+def make_due(effort: Effort, technique: int) -> None:
+    effort.credits[technique] = max(effort.credits[technique], 0.0)
+
+
 @kernel
 def begin(effort: Effort, technique: int) -> bool:
     """Whether the technique is due. If so, call `settle` after it."""
     effort.began = effort.meter.work
-    return compiled_uses(effort.techniques, technique) and effort.credits[technique] >= 0.0
+    return uses(effort, technique) and effort.credits[technique] >= 0.0
 
 
 @kernel
@@ -49,8 +58,10 @@ def settle(effort: Effort, technique: int, nodes_saved: float) -> None:
 def _share(technique: int, has_incumbent: bool) -> float:
     if technique == Technique.LOCAL_SOLVER:
         return 0.06 if has_incumbent else 0.4
-    if technique == Technique.POLYTOPE_HULL or technique == Technique.SECOND_ORDER:
+    if technique == Technique.POLYTOPE_HULL:
         return 0.2
+    if technique == Technique.SECOND_ORDER or technique == Technique.AFFINE_ROWS:
+        return 0.04
     return 0.01 if has_incumbent else 0.03
 
 

@@ -46,7 +46,7 @@ def _solve_loosened(s: Search) -> bool:
     """The simplex's rows give way to its start, so it has multipliers even if the true rows conflict."""
     polytope, lp = s.relaxation.polytope, s.relaxation.polytope.lp
     for row in range(lp.count):
-        lp.limits[row] = max(lp.limits[row], dot(lp.rows[row], lp.start) + 1e-9)
+        lp.limits[row] = max(lp.limits[row], dot(lp.rows[row], lp.start) + 1e-9 * (1 + row))
     polytope.is_solved = False
     return minimize(polytope, s.problem.z) == Status.OPTIMAL
 

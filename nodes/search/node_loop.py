@@ -18,9 +18,9 @@ from ..points.linear_searches import try_corner_restriction, try_directional_sea
 from ..points.local import copy_samples, solve_locally
 from ..relaxations.lagrangian import find_lagrangian_row
 from ..relaxations.relaxation import score_errors
-from .bounding import MODERATE, WIDE, choose_reference, modest_middle, relax
-from .branching import find_smears, open_gap
-from .effort import begin, settle
+from .bounding import MODERATE, WIDE, choose_reference, modest_middle, open_gap, relax
+from .branching import find_smears
+from .effort import begin, make_due, settle
 from .free_variables import enclose_free_variables, has_free_variable
 from .pavings import refine_pavings
 from .state import Search, is_on
@@ -140,10 +140,10 @@ def _seek_point(s: Search, box: Vector[Interval], may_solve: bool) -> None:
         has_improved = _run_local_solver(s, box)
         settle(s.effort, Technique.LOCAL_SOLVER, _NEW_INCUMBENT * has_improved)
         if has_improved:
-            s.effort.credits[Technique.LOCAL_SOLVER] = max(s.effort.credits[Technique.LOCAL_SOLVER], 0.0)
+            make_due(s.effort, Technique.LOCAL_SOLVER)
             return
     if s.has_solution and try_point(s.certifier, s.sets, s.solution):
-        s.effort.credits[Technique.LOCAL_SOLVER] = max(s.effort.credits[Technique.LOCAL_SOLVER], 0.0)
+        make_due(s.effort, Technique.LOCAL_SOLVER)
 
 
 @kernel
@@ -159,7 +159,7 @@ def _search_linearly(s: Search, box: Vector[Interval]) -> None:
         has_improved = try_corner_restriction(s.points, s.sets, box, s.paving, target)
         settle(s.effort, Technique.CORNER_RESTRICTION, _NEW_INCUMBENT * has_improved)
     if s.certifier.improvements > improvements:
-        s.effort.credits[Technique.LOCAL_SOLVER] = max(s.effort.credits[Technique.LOCAL_SOLVER], 0.0)
+        make_due(s.effort, Technique.LOCAL_SOLVER)
 
 
 @kernel
@@ -193,14 +193,14 @@ def _turn(s: Search, box: Vector[Interval], depth: int, turn: int) -> bool:
     if turn == 0 and depth > 0 and not _shave(s, box):
         return False
     copy(s.before, box, len(box))
-    probes = 8 if depth == 0 else (4 if uniform(s.problem.chance) < s.knobs[8] else (0 if turn == 0 else -1))
-    if is_on(s, Technique.RELAXATION) and not relax(s, box, probes):
+    if is_on(s, Technique.RELAXATION) and not relax(s, box):
         return False
     if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
         score_errors(s.sets, s.solution, s.knobs[11] * open_gap(s, box), s.scores)
     cutoff = s.certifier.cutoff
     _seek_point(s, box, turn == 0 or depth == 0)
     if s.certifier.cutoff < cutoff:
+        make_due(s.effort, Technique.SECOND_ORDER)
         return True
     if is_on(s, Technique.RELAXATION) and has_free_variable(box):
         return enclose_free_variables(s, box)

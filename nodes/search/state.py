@@ -16,9 +16,9 @@ from ..points.linear_searches import PointSearch, new_point_search
 from ..points.local import LocalSolver, new_local_solver
 from ..problem import MOST_HESSIAN_VARIABLES, Problem, ProgramArrays, new_problem
 from ..relaxations.lagrangian import Lagrangian, new_lagrangian
-from ..relaxations.relaxation import Relaxation, compiled_uses, new_relaxation
+from ..relaxations.relaxation import Relaxation, new_relaxation
 from ..structure import find_structure
-from .effort import Effort, new_effort
+from .effort import Effort, new_effort, uses
 
 MOST_DENSE_VARIABLES = 1000  # beyond this, a step that needs a dense matrix is left out
 _DENSE_TECHNIQUES = sum(
@@ -68,7 +68,7 @@ class Search(Struct):
 
 @inline
 def is_on(s: Search, technique: int) -> bool:
-    return compiled_uses(s.effort.techniques, technique)
+    return uses(s.effort, technique)
 
 
 @kernel
@@ -101,7 +101,7 @@ def new_search(
     s.points = new_point_search(pool, s.certifier)
     if s.is_dense:
         s.relaxation, s.local = (
-            new_relaxation(pool, problem, s.sets, techniques),
+            new_relaxation(pool, problem, s.sets),
             new_local_solver(pool, s.certifier, s.quadratic.hessian),
         )
         s.points.polytope = s.relaxation.polytope
