@@ -28,7 +28,7 @@ class Technique(IntEnum):
     ERROR_BRANCHING = 16
 
 
-DEFAULT_TECHNIQUES = frozenset(Technique)
+DEFAULT_TECHNIQUES = frozenset(Technique) - {Technique.TAYLOR_ROWS}  # docs/benchmarks.md shows why
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import ctypes
-import os
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from .boxes import Boxes, Cells
+from .compiler import Vector
 from .options import SearchOptions
 from .outcome import Budget, Incumbent, Outcome
 from .points.certify import Certificate
@@ -21,7 +22,6 @@ from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import free_search, new_search
 
 _POLL = ctypes.CFUNCTYPE(ctypes.c_int64)
-KNOBS = [0.15, 0, 0.0, 1.0, 2, 0.4, 3.0, 1.5, 1.0, 0.2, 0.5, 0.5, 0.5, 1.0, 0.0, 0.5, 0.3, 2.0, 0.5, 2.0] + [0.0] * 12
 
 
 class Searcher:
@@ -38,9 +38,6 @@ class Searcher:
         self.state = new_search(
             arrays, options.abs_tol, options.rel_tol, seed, techniques, self._poller.address
         )
-        self.state.knobs[:] = KNOBS
-        for k in os.environ.get("KNOBS", "").split():
-            self.state.knobs[int(k.split("=")[0])] = float(k.split("=")[1])
 
     def __del__(self) -> None:
         if hasattr(self, "state"):
@@ -89,7 +86,7 @@ class Searcher:
 
     def certify(self, x: Floats) -> Incumbent | None:
         """The nearest point within the variables' ranges, if it is proved feasible."""
-        is_proved = certify(self.state, x)
+        is_proved = certify(self.state, cast(Vector[float], x))
         self._poller.reraise()
         return self._incumbent() if is_proved else None
 
@@ -111,7 +108,7 @@ class Searcher:
     def _incumbent(self) -> Incumbent:
         best = self.state.certifier.best
         return Incumbent(
-            best.value, best.x[:-1].copy(), best.worst_values.copy(), best.worst_parameters.copy()
+            best.value, np.array(best.x)[:-1], np.array(best.worst_values), np.array(best.worst_parameters)
         )
 
 

@@ -21,8 +21,8 @@ from ..search.bounding import (
     separate,
     start_relaxation,
 )
+from ..search.contraction import cut_objective
 from ..search.free_variables import enclose_free_variables, has_free_variable
-from ..search.node_loop import cut_objective
 from ..search.state import Search
 from .phase_one import Interior, find_interior, new_interior
 

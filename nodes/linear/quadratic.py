@@ -1,7 +1,7 @@
 """Rigorous bounds on a quadratic with interval coefficients over a box."""
 
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
-from ..compiler.primitives import Pool, clear, matrix, new, square_root, vector
+from ..compiler.primitives import Pool, clear, matrix, new, vector
 from ..intervals.arithmetic import (
     ZERO,
     add,
@@ -22,6 +22,7 @@ from ..intervals.arithmetic import (
 )
 from ..intervals.rounding import INF, add_down, add_up, div_up, mul_up
 from ..meter import Meter
+from .cholesky import is_positive_definite, least_lift
 
 
 class Quadratic(Struct):
@@ -37,6 +38,7 @@ class Quadratic(Struct):
     centres: Matrix[float]
     factor: Matrix[Interval]
     added: Vector[float]
+    scaled: Matrix[float]
     reduced: Matrix[float]  # room for a Newton step, and so are the next two
     free: Vector[int]
     step: Vector[float]
@@ -58,6 +60,7 @@ def new_quadratic(pool: Pool, meter: Meter, capacity: int) -> Quadratic:
         vector(pool, int, capacity),
         vector(pool, float, capacity),
     )
+    q.scaled = matrix(pool, float, capacity, capacity)
     return q
 
 
@@ -82,8 +85,8 @@ def _eliminate(q: Quadratic, k: int) -> None:
 
 
 @kernel
-def is_positive_semidefinite(q: Quadratic) -> bool:
-    """Whether every symmetric matrix in `hessian` is proved to be, by interval Cholesky."""
+def _has_interval_cholesky(q: Quadratic) -> bool:
+    """Exact enough for a singular matrix, but its intervals grow quickly with the size."""
     for i in range(q.size):
         for j in range(i + 1):
             q.factor[i][j] = q.hessian[i][j]
@@ -95,6 +98,22 @@ def is_positive_semidefinite(q: Quadratic) -> bool:
             return False
         _eliminate(q, k)
     return True
+
+
+@kernel
+def is_positive_semidefinite(q: Quadratic) -> bool:
+    """Whether every symmetric matrix in `hessian` is proved to be."""
+    if _has_interval_cholesky(q):
+        return True
+    clear(q.step, q.size)
+    for i in range(q.size):
+        for j in range(i):
+            q.scaled[i][j] = middle(q.hessian[i][j])
+            radius = radius_about(q.hessian[i][j], q.scaled[i][j])
+            q.step[i], q.step[j] = add_up(q.step[i], radius), add_up(q.step[j], radius)
+    for i in range(q.size):
+        q.scaled[i][i] = add_down(q.hessian[i][i].lo, -q.step[i])
+    return is_positive_definite(q.scaled, q.size, q.reduced, q.meter)
 
 
 @kernel
@@ -110,64 +129,29 @@ def _take_centres(q: Quadratic) -> float:
             if reach > 0.0 and i != j:
                 loss = add_up(loss, mul_up(reach, radius_about(entry, centre)))
             q.centres[i][j] = q.centres[j][i] = centre
-            q.factor[i][j] = point(centre)
     return loss
-
-
-@kernel
-def _has_cholesky(q: Quadratic, lift: float) -> bool:
-    """In floating point, with each step scaled to unit width and `lift` added to the diagonal."""
-    a = q.reduced
-    q.meter.work += q.size * (4.0 + q.size * (1.0 + 0.1 * q.size))
-    for i in range(q.size):
-        for j in range(i + 1):
-            entry = q.centres[i][j] * q.step[i] * q.step[j] + (lift if i == j else 0.0)
-            for k in range(j):
-                entry -= a[i][k] * a[j][k]
-            if i == j and not entry > 0.0:
-                return False
-            a[i][j] = entry * a[j][j] if i > j else 1.0 / square_root(entry)
-    return True
-
-
-@kernel
-def _least_lift(q: Quadratic, largest: float) -> float:
-    """Within a quarter, the size of the scaled matrix's least eigenvalue, by bisection on its logarithm."""
-    low, high = 1e-13 * largest, q.size * largest
-    if _has_cholesky(q, low):
-        return low
-    while high > 1.25 * low:
-        probe = square_root(low) * square_root(high)
-        low, high = (low, probe) if _has_cholesky(q, probe) else (probe, high)
-    return 1.02 * high
 
 
 @kernel
 def _convexify(q: Quadratic) -> bool:
     """Finds a diagonal to add that is proved to make the matrix positive semidefinite.
 
-    The same lift for each scaled step is about enough. Interval Cholesky adds whatever more it needs.
+    A negative diagonal entry is made up for by itself. The rest is one lift, with steps of unit width.
     """
-    largest = 1e-290
     for i in range(q.size):
-        q.step[i] = q.steps[i].hi - q.steps[i].lo
-        for j in range(i + 1):
-            largest = max(largest, abs(q.centres[i][j]) * q.step[i] * q.step[j])
-    if not largest < 1e290:
-        return False
-    lift = _least_lift(q, largest)
-    for k in range(q.size):
-        needed, pivot = 0.0, q.factor[k][k]
-        for i in range(k + 1, q.size):
-            if not is_zero(q.factor[i][k]):
-                entry = magnitude(q.factor[i][k]) * q.step[i]
-                needed = max(needed, entry * entry / (largest + lift), 1e-290)
-        planned = lift / (q.step[k] * q.step[k]) if needed > 0.0 else 0.0
-        if not (is_bounded(pivot) and needed + planned < INF):
+        q.step[i], q.added[i] = q.steps[i].hi - q.steps[i].lo, max(0.0, -q.centres[i][i])
+        if not (q.step[i] == 0.0 or 1e-70 < q.step[i] < 1e70):
             return False
-        q.added[k] = max(planned, add_up(needed, -pivot.lo))
-        q.factor[k][k] = shift(pivot, q.added[k])
-        _eliminate(q, k)
+        for j in range(i + 1):
+            q.scaled[i][j] = (
+                (q.centres[i][j] if i != j else max(0.0, q.centres[i][i])) * q.step[i] * q.step[j]
+            )
+    lift = least_lift(q.scaled, q.size, q.reduced, q.meter)
+    for i in range(q.size):
+        if q.step[i] > 0.0:
+            q.added[i] = add_up(q.added[i], div_up(div_up(lift, q.step[i]), q.step[i]))
+        if q.added[i] == INF:
+            return False
     return True
 
 

@@ -122,7 +122,9 @@ def _add_taylor_rows(
 
 @inline
 def _needs_rows(function: Function, sample: Sample) -> bool:
-    return is_enclosed(sample) and (_can_be_violated(function, sample, 0) or _can_be_violated(function, sample, 1))
+    return is_enclosed(sample) and (
+        _can_be_violated(function, sample, 0) or _can_be_violated(function, sample, 1)
+    )
 
 
 @kernel

@@ -7,7 +7,7 @@ from ..linear.polytope import contract_by_multipliers, coordinate, minimize, rea
 from ..linear.simplex import Status
 from ..options import Technique
 from ..parameters.ascent import seek_violations
-from ..parameters.samples import estimate_samples
+from ..parameters.samples import Samples, estimate_samples
 from ..points.certify import tolerance_at
 from ..program import OBJECTIVE
 from ..relaxations.relaxation import (
@@ -24,6 +24,8 @@ from .state import Search, is_on
 _NEGLIGIBLE = 0.02  # of the tolerance, as the effect of one cut on the bound
 _MOST_ROUNDS = 30
 _ROUNDS_WITH_NO_POINT = 3
+_WORTH_A_ROUND = 0.15  # of the gap
+_WORTH_OF_GAP = 2.0  # in nodes
 _PROBES = 4
 _SHARE = Interval(0.0, 1.0)
 WIDE, MODERATE = 1e4, 30.0  # for `modest_middle`
@@ -51,35 +53,35 @@ def choose_reference(s: Search, box: Vector[Interval]) -> None:
 
 
 @kernel
-def separate(s: Search, box: Vector[Interval], probes: int) -> int:
-    """Adds cuts that the solution violates, and counts them. Unless `probes` is -1, it seeks new samples."""
-    x, added, s.is_undersampled = s.solution, 0, False
+def _separate_function(s: Search, samples: Samples, box: Vector[Interval], probes: int) -> int:
+    function, x, added = samples.function, s.solution, 0
     negligible = _NEGLIGIBLE * tolerance_at(s.certifier, x[s.problem.z])
+    weight = 1.0 if function.index == OBJECTIVE else total_multiplier(samples)
+    threshold = negligible / weight if weight * 1e3 > negligible else 0.0
+    is_seeking = function.width > 0 and is_on(s, Technique.BLANKENSHIP)
+    if is_seeking:
+        known, climber = estimate_samples(samples, x), s.certifier.maximizer.climber
+        count = probes + len(function.tape.variables) // 2
+        samples.worst = seek_violations(climber, samples, count, threshold, 0.2 * threshold)
+        s.is_undersampled |= samples.worst > max(2.0 * known, 10.0 * threshold)
+    else:
+        set_x(function.tape, x)
+    for place in range(samples.count if function.is_linear or is_on(s, Technique.ENVELOPE_ROWS) else 0):
+        if not is_seeking or samples.members[place].estimate > threshold:
+            added += int(add_cut(s.relaxation, samples, place, box, x, threshold))
+        samples.worst = max(samples.worst, samples.members[place].estimate)
+    return added
+
+
+@kernel
+def separate(s: Search, box: Vector[Interval], probes: int) -> int:
+    """Seeks Blankenship points at the solution, adds the cuts that it violates, and counts those."""
+    added, s.is_undersampled = 0, False
     for index in range(len(s.sets)):
-        samples, function = s.sets[index], s.sets[index].function
+        samples = s.sets[index]
         samples.worst = 0.0
-        if function.has_row or (function.width > 0 and not samples.may_be_active):
-            continue
-        weight = 1.0 if index == OBJECTIVE else total_multiplier(samples)
-        threshold = negligible / weight if weight * 1e3 > negligible else 0.0
-        may_cut = function.is_linear or is_on(s, Technique.ENVELOPE_ROWS)
-        is_seeking = function.width > 0 and probes >= 0
-        if is_seeking:
-            known = estimate_samples(samples, x)
-            samples.worst = seek_violations(
-                s.certifier.maximizer.climber,
-                samples,
-                probes + int(probes > 0) * int(s.knobs[18] * len(function.tape.variables)),
-                threshold,
-                0.2 * threshold,
-            )
-            s.is_undersampled |= samples.worst > max(s.knobs[17] * known, 10.0 * threshold)
-        else:
-            set_x(function.tape, x)
-        for place in range(samples.count):
-            if may_cut and (not is_seeking or samples.members[place].estimate > threshold):
-                added += int(add_cut(s.relaxation, samples, place, box, x, threshold))
-            samples.worst = max(samples.worst, samples.members[place].estimate)
+        if not samples.function.has_row and (samples.function.width == 0 or samples.may_be_active):
+            added += _separate_function(s, samples, box, probes)
     return added
 
 
@@ -119,14 +121,14 @@ def open_gap(s: Search, box: Vector[Interval]) -> float:
 @kernel
 def _cut_rounds(s: Search, box: Vector[Interval]) -> bool:
     """They go on while the bound closes a good share of the gap, or the samples prove too few."""
-    z, s.is_undersampled = s.problem.z, False
-    for turn in range(_MOST_ROUNDS if s.certifier.cutoff < INF else _ROUNDS_WITH_NO_POINT):
+    z = s.problem.z
+    for _ in range(_MOST_ROUNDS if s.certifier.cutoff < INF else _ROUNDS_WITH_NO_POINT):
         bound, gap = s.solution[z], open_gap(s, box)
-        if not s.has_solution or separate(s, box, _PROBES if is_on(s, Technique.BLANKENSHIP) else -1) == 0:
+        if not s.has_solution or separate(s, box, _PROBES) == 0:
             break
         if not solve_relaxation(s, box):
             return False
-        if s.solution[z] - bound < s.knobs[0] * gap and not s.is_undersampled and turn >= s.knobs[1]:
+        if s.solution[z] - bound < _WORTH_A_ROUND * gap and not s.is_undersampled:
             break
     return True
 
@@ -141,7 +143,8 @@ def _add_kind_of_rows(s: Search, box: Vector[Interval], technique: int) -> bool:
     bound, gap = s.solution[s.problem.z], open_gap(s, box)
     add_rows_of_kind(s.relaxation, s.sets, box, technique)
     is_alive = solve_relaxation(s, box)
-    settle(s.effort, technique, s.knobs[19] * (clip((s.solution[s.problem.z] - bound) / gap, _SHARE) if is_alive else 1.0))
+    closed = clip((s.solution[s.problem.z] - bound) / gap, _SHARE) if is_alive else 1.0
+    settle(s.effort, technique, _WORTH_OF_GAP * closed)
     return is_alive
 
 

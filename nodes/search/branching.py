@@ -3,18 +3,22 @@
 from ..compiler import Interval, Vector, kernel
 from ..compiler.primitives import clear, square_root
 from ..intervals.arithmetic import clip, magnitude, middle
-from ..intervals.libm import c_pow
 from ..intervals.rounding import INF, LARGEST
 from ..options import Technique
 from ..parameters.samples import Sample, is_enclosed
 from ..problem import Function
 from ..program import OBJECTIVE
+from ..relaxations.relaxation import score_errors
 from ..tapes.derivatives import gradient
 from ..tapes.tape import IN_X
 from .bounding import open_gap
 from .state import Search, is_on
 
 _HUGE = 1e100
+_INACTIVE_WEIGHT = 0.5  # in the smear sum, of a sample with no multiplier
+_LINEAR_WEIGHT = 0.3
+_SMEAR_WEIGHT = 0.7  # against the shares of the error
+_PULL = 0.2  # of the way from the middle to the relaxation's solution
 _LOPSIDED = 1e4  # a range this many times its nearer end is split on a logarithmic scale
 
 
@@ -30,8 +34,11 @@ def _add_smears(s: Search, function: Function, sample: Sample, box: Vector[Inter
     for turn in range(2):
         for index in range(len(tape.variables)):
             variable = tape.variables[index]
-            rate = s.knobs[13] * magnitude(slopes[index]) + s.knobs[14] * _width(slopes[index])
-            smear = min(_HUGE, rate) * _width(box[variable]) if variable != s.problem.z else 0.0
+            smear = (
+                min(_HUGE, magnitude(slopes[index])) * _width(box[variable])
+                if variable != s.problem.z
+                else 0.0
+            )
             if turn == 0:
                 total += smear
             elif total > 0.0:
@@ -47,19 +54,13 @@ def find_smears(s: Search, box: Vector[Interval]) -> None:
         for place in range(samples.count):
             sample = samples.members[place]
             if is_enclosed(sample) and (index == OBJECTIVE or function.is_equality or sample.value.hi > 0.0):
-                _add_smears(
-                    s,
-                    function,
-                    sample,
-                    box,
-                    (s.knobs[15] if sample.multiplier == 0.0 else 1.0)
-                    * (s.knobs[16] if function.is_linear else 1.0)
-                    / samples.count,
-                )
+                weight = _INACTIVE_WEIGHT if sample.multiplier == 0.0 else 1.0
+                weight *= (_LINEAR_WEIGHT if function.is_linear else 1.0) / samples.count
+                _add_smears(s, function, sample, box, weight)
 
 
 @kernel
-def split_point(ends: Interval, target: float, pull: float) -> float:
+def split_point(ends: Interval, target: float) -> float:
     """Strictly inside the range, if it can be split at all."""
     near = clip(0.0, ends)
     reach = max(1.0, abs(near))
@@ -70,43 +71,43 @@ def split_point(ends: Interval, target: float, pull: float) -> float:
         size = min(square_root(abs(far)) * square_root(reach), 10.0 * reach * reach, LARGEST)
         return clip(size if far > near else -size, ends)
     centre = middle(ends)
-    pulled = centre + pull * (clip(target, ends) - centre)
+    pulled = centre + _PULL * (clip(target, ends) - centre)
     return pulled if ends.lo < pulled < ends.hi else centre
 
 
 @kernel
 def _can_split(ends: Interval) -> bool:
-    return ends.lo < split_point(ends, 0.0, 0.0) < ends.hi and ends.hi - ends.lo > 1e-15 * clip(
-        magnitude(ends), Interval(1e-280, 1e300)
-    )
+    finest = 1e-15 * clip(magnitude(ends), Interval(1e-280, 1e300))
+    return ends.hi - ends.lo > finest and ends.lo < split_point(ends, middle(ends)) < ends.hi
 
 
 @kernel
 def _best(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: bool) -> int:
     best, most = -1, 0.0
     for variable in range(s.problem.z):
-        if (
-            scores[variable] > most
-            and _can_split(box[variable])
-            and (s.problem.is_curved[variable] or not only_curved)
-        ):
+        is_allowed = s.problem.is_curved[variable] != 0 or not only_curved
+        if is_allowed and scores[variable] > most and _can_split(box[variable]):
             best, most = variable, scores[variable]
     return best
 
 
 @kernel
+def weigh_errors(s: Search, box: Vector[Interval]) -> None:
+    """While the relaxation's multipliers and the samples' values still belong together."""
+    if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
+        score_errors(s.sets, s.solution, 0.5 * open_gap(s, box), s.scores)
+
+
+@kernel
 def _blend_scores(s: Search, box: Vector[Interval]) -> None:
     """Smear decides as far as the errors do not explain the gap."""
-    errors, smears = 1e-290, 1e-290
+    errors, smears = 0.0, 1e-290
     for variable in range(s.problem.z):
         if s.problem.is_curved[variable]:
             errors, smears = errors + s.scores[variable], smears + s.smears[variable]
-    errors = max(errors, s.knobs[12] * open_gap(s, box))
+    errors = max(errors, 0.5 * open_gap(s, box))
     for variable in range(s.problem.z):
-        share = s.smears[variable] / smears
-        s.scores[variable] = (s.scores[variable] / errors + s.knobs[10] * share + 1e-9) * c_pow(
-            share + 1e-9, s.knobs[2]
-        )
+        s.scores[variable] = s.scores[variable] / errors + _SMEAR_WEIGHT * s.smears[variable] / smears + 1e-9
 
 
 @kernel

@@ -4,6 +4,7 @@ from ..compiler import Interval, Vector, kernel
 from ..compiler.primitives import copy
 from ..contractors.propagation import has_narrowed, revise
 from ..intervals.arithmetic import ZERO, middle
+from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF
 from ..parameters.cells import CellList, append_cell, append_cells, run_of
 from ..parameters.membership import prove_member
@@ -37,7 +38,7 @@ def bequeath(s: Search, cells: CellList) -> None:
         if function.width == 0:
             continue
         sort_by_use(samples)
-        first, room = samples.count, int(s.knobs[3] * len(function.tape.variables) + s.knobs[4])
+        first, room = samples.count, len(function.tape.variables) + 2
         while first > 0 and room > 0:
             first -= 1
             room -= int(_may_be_violated(samples, first))
@@ -49,7 +50,7 @@ def bequeath(s: Search, cells: CellList) -> None:
 @kernel
 def _may_be_violated(samples: Samples, place: int) -> bool:
     sample = samples.members[place]
-    return not is_enclosed(sample) or sample.level < 2 or sample.value.hi > 0.0
+    return not is_enclosed(sample) or sample.level < Regularity.DEFINED or sample.value.hi > 0.0
 
 
 @kernel
@@ -63,13 +64,13 @@ def _propagate_midpoints(s: Search, samples: Samples, box: Vector[Interval], sta
             continue
         count = samples.count
         sample = samples.members[add_sample(samples, climber.cell)]
-        copy(s.earlier, box, len(box))
+        copy(s.spare_box, box, len(box))
         if not revise(s.agenda, function, sample, box):
             return False
         is_useful = False
         for index in range(len(function.tape.variables)):
             variable = function.tape.variables[index]
-            is_useful |= has_narrowed(s.earlier[variable], box[variable], 0.99)
+            is_useful |= has_narrowed(s.spare_box[variable], box[variable], 0.99)
         if not is_useful:
             samples.count = count
     return True
@@ -84,13 +85,13 @@ def refine_pavings(s: Search, box: Vector[Interval]) -> bool:
         start, stop = run_of(s.paving, index)
         if start == stop:
             continue
-        copy(s.earlier, box, len(box))
-        s.earlier[z] = ZERO  # the objective's tape is f - z
+        copy(s.spare_box, box, len(box))
+        s.spare_box[z] = ZERO  # the objective's tape is f - z
         first = out.count
         refine(
             s.paver,
             s.sets[index].function,
-            s.earlier,
+            s.spare_box,
             box[z].lo if index == OBJECTIVE else 0.0,
             s.paving,
             start,

@@ -3,15 +3,18 @@
 from ..compiler import Interval, Struct, Vector, kernel
 from ..compiler.primitives import Pool, copy, new, new_pool, release, vector
 from ..heap import Heap, new_heap, pop, push
+from ..intervals.arithmetic import middle
 from ..intervals.rounding import INF
 from ..meter import must_stop
 from ..points.certify import set_upper_bound
 from .branching import choose_variable, split_point
+from .contraction import cut_objective
 from .effort import pay_shares
-from .node_loop import cut_objective, process, seek_last_point
+from .node_loop import process
 from .nodes import BoxColumns, Node, new_node, read_node, write_node
 from .pavings import bequeath, inherit
 from .state import Search
+from .upper_bounding import seek_last_point
 
 
 class Slice(Struct):
@@ -65,7 +68,7 @@ def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
             s.stuck_bound, s.stuck_boxes = min(s.stuck_bound, box[s.problem.z].lo), s.stuck_boxes + 1
         return
     ends = box[variable]
-    cut = split_point(ends, s.solution[variable], s.knobs[9] if s.has_solution else 0.0)
+    cut = split_point(ends, s.solution[variable] if s.has_solution else middle(ends))
     for half in range(2):
         box[variable] = Interval(cut, ends.hi) if half else Interval(ends.lo, cut)
         store(s, piece, new_node(box, depth + 1, s.paving, s.spare_cells))

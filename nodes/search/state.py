@@ -57,13 +57,13 @@ class Search(Struct):
     is_undersampled: bool  # there, new samples were violated far more than the old
     scores: Vector[float]  # for branching
     smears: Vector[float]
-    before: Vector[Interval]
-    earlier: Vector[Interval]
+    before: Vector[Interval]  # the box as a turn found it
+    earlier: Vector[Interval]  # and as one technique did
+    spare_box: Vector[Interval]
     ends_done: Vector[int]
     cut_bound: float
     stuck_bound: float
     stuck_boxes: int
-    knobs: Vector[float]
 
 
 @inline
@@ -78,7 +78,7 @@ def _allocate_vectors(s: Search) -> None:
     s.scores, s.smears = vector(pool, float, size), vector(pool, float, size)
     s.before, s.earlier = vector(pool, Interval, size), vector(pool, Interval, size)
     s.ends_done = vector(pool, int, 2 * size)
-    s.knobs = vector(pool, float, 32)
+    s.spare_box = vector(pool, Interval, size)
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from discretization import models
 
+from discretization import models
 from sipdist.methods.discretization.bundle import Trial, climb
 from sipdist.methods.discretization.local_problem import LocalProblem, smooth_clip
 from sipdist.methods.discretization.loop import Step

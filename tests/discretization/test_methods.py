@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from discretization import models
 
 import sipdist as sd
+from discretization import models
 from sipdist.methods.discretization import NAMES, context, loop, rules
 
 every_method = pytest.mark.parametrize("method", NAMES)

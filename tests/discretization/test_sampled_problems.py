@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
-from discretization import models
 
 import sipdist as sd
+from discretization import models
 from sipdist.methods.discretization.cuts import Cut, united
 from sipdist.methods.discretization.sampled import confined
 
