@@ -20,7 +20,9 @@ class Cells:
 
     @classmethod
     def repeated(cls, boxes: int, functions: Integers, bounds: Floats) -> Cells:
-        offsets = np.arange(boxes + 1, dtype=np.int64) * len(functions)
+        offsets = np.array([box * len(functions) for box in range(boxes + 1)], np.int64)
+        if boxes == 1:
+            return cls(offsets, functions, bounds)
         return cls(offsets, np.tile(functions, boxes), np.tile(bounds, (boxes, 1, 1)))
 
     @classmethod
@@ -59,8 +61,9 @@ class Boxes:
     @classmethod
     def fresh(cls, program: Program, bounds: Floats, depths: Integers) -> Boxes:
         """Boxes that know nothing yet of the parameters: whole pavings and no samples."""
-        functions = np.flatnonzero((program.function_parameters >= 0).any(axis=1))
-        whole = program.outer_parameters[program.function_parameters[functions]]
+        rows = program.function_parameters.tolist()
+        functions = np.array([index for index, row in enumerate(rows) if row and row[0] >= 0], np.int64)
+        whole = program.outer_parameters.take(program.function_parameters.take(functions, 0), 0)
         pavings = Cells.repeated(len(depths), functions, whole)
         return cls(bounds, depths, pavings, Cells.repeated(len(depths), functions[:0], whole[:0]))
 

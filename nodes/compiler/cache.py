@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 SOURCES = Path(__file__).parent.parent
-ANNOUNCEMENT = "Compiling the solver for this machine. This happens once, and takes about a minute."
+ANNOUNCEMENT = "Compiling the solver for this machine. This happens once, and takes up to a minute."
 CHECK_INDICES = "SIPDIST_CHECK_INDICES"  # set to 1, kernels stop the process at an index out of range
 PORTABLE = "SIPDIST_PORTABLE"  # set to 1, kernels round in software even where the processor could
 _DIGEST_SIZE = 32
@@ -42,8 +42,7 @@ _loaded: list[Library] = []
 _loading = threading.Lock()
 
 
-def load_kernels(announce: Callable[[str], None] | None = None) -> Library:
-    """Compile the kernels if this machine has not yet, telling `announce` first, and load them."""
+def load_library(announce: Callable[[str], None] | None = None) -> Library:
     with _loading:
         if not _loaded:
             _loaded.append(Library(_machine_code(announce or (lambda message: None))))

@@ -2,12 +2,11 @@
 
 import ctypes
 import functools
-import struct
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from .cache import load_kernels
-from .layout import from_words, size_of, to_words, word_format
+from .cache import load_library
+from .layout import Codec, codec_of, codec_of_all
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,12 +14,12 @@ _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)  # a call thro
 
 
 class Kernel:
-    """A function that is compiled once, for the types in its annotations."""
+    """A function that is compiled once, for the types in its annotations. Python can call any of them."""
 
-    def __init__(self, function: Any, is_inline: bool) -> None:
-        self.function = function
-        self.is_inline = is_inline
+    def __init__(self, function: Any, is_inline: bool = False, is_entry: bool = False) -> None:
+        self.function, self.is_inline, self.is_entry = function, is_inline, is_entry
         self.name = f"{function.__module__.partition('.nodes.')[2]}.{function.__name__}"
+        self._binding: tuple[Callable[[bytes, bytes], None], Codec, Codec] | None = None
         KERNELS.append(self)
 
     @functools.cached_property
@@ -32,28 +31,40 @@ class Kernel:
         ]
         return kinds[:-1], kinds[-1]
 
-    @functools.cached_property
-    def entry(self) -> Callable[[bytes, bytes], None]:
-        return _ENTRY(load_kernels().address(f"entry.{self.name}"))
+    def bind(self) -> tuple[Callable[[bytes, bytes], None], Codec, Codec]:
+        if self._binding is None:
+            code = _ENTRY(load_library().address(f"entry.{self.name}"))
+            self._binding = code, codec_of_all(self.signature[0]), codec_of(self.signature[1])
+        return self._binding
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds, result = self.signature
+        code, given, result = self._binding or self.bind()
         owned: list[Any] = []
-        words = [
-            w for kind, value in zip(kinds, arguments, strict=True) for w in to_words(kind, value, owned)
-        ]
-        answer = bytes(size_of(result) + 2)  # long enough not to be one of Python's shared objects
-        self.entry(struct.pack("".join(map(word_format, kinds)), *words), answer)
-        return from_words(result, iter(struct.unpack_from(word_format(result), answer)))
+        answer = bytes(result.words.size + 2)  # long enough not to be one of Python's shared objects
+        code(given.words.pack(*given.encode(arguments, owned)), answer)
+        return result.decode(result.words.unpack_from(answer))
 
 
 KERNELS: list[Kernel] = []
 
 
 def kernel(function: F) -> F:
-    return cast(F, Kernel(function, is_inline=False))
+    return cast(F, Kernel(function))
 
 
 def inline(function: F) -> F:
     """A kernel that is copied into each caller."""
     return cast(F, Kernel(function, is_inline=True))
+
+
+def entry(function: F) -> F:
+    """A kernel that the solver calls from Python, and that is therefore looked up on loading."""
+    return cast(F, Kernel(function, is_entry=True))
+
+
+def load_kernels(announce: Callable[[str], None] | None = None) -> None:
+    """Compile the kernels if this machine has not yet, telling `announce` first, and load them."""
+    load_library(announce)
+    for each in KERNELS:
+        if each.is_entry:
+            each.bind()

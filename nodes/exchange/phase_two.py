@@ -4,7 +4,7 @@ A linear program solves the sampled problem where that is linear, and bounds it 
 it is not: the local solver then finds the solution at which to take them.
 """
 
-from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler import Interval, Struct, Vector, entry, kernel
 from ..compiler.primitives import copy, new, vector
 from ..contractors.propagation import propagate
 from ..intervals.rounding import INF
@@ -49,7 +49,7 @@ class Exchange(Struct):
     is_waiting: bool  # for the outside solver
 
 
-@kernel
+@entry
 def new_exchange(s: Search, uses_outside_solver: bool) -> Exchange:
     pool, e = s.problem.pool, new(s.problem.pool, Exchange)
     e.search, e.uses_outside_solver, e.is_linear = s, uses_outside_solver, True
@@ -63,7 +63,7 @@ def new_exchange(s: Search, uses_outside_solver: bool) -> Exchange:
     return e
 
 
-@kernel
+@entry
 def is_stalled(e: Exchange) -> bool:
     return e.idle > _MOST_IDLE + e.search.problem.z // 2
 

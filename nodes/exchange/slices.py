@@ -1,6 +1,6 @@
 """The exchange method as a slice of the search: it takes one box, and gives it back with a better bound."""
 
-from ..compiler import Interval, Vector, kernel
+from ..compiler import Interval, Vector, entry, kernel
 from ..compiler.primitives import release
 from ..linear.polytope import (
     add_to_combination,
@@ -60,7 +60,7 @@ def _iterate(e: Exchange, box: Vector[Interval]) -> bool:
     return True
 
 
-@kernel
+@entry
 def run_exchange(e: Exchange, boxes: BoxColumns, upper_bound: float, most_nodes: int, work: float) -> Slice:
     """An iteration counts as a node. Each call must be given the box that the last one gave back."""
     s, meter = e.search, e.search.problem.meter

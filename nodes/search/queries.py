@@ -1,6 +1,6 @@
 """What a method may ask about one point."""
 
-from ..compiler import Vector, kernel
+from ..compiler import Vector, entry
 from ..intervals.rounding import INF
 from ..points.certify import Certificate, move_to, prove_trial, set_upper_bound, sharpen
 from .state import Search
@@ -8,7 +8,7 @@ from .state import Search
 _SHARPENING_SHARE = 0.05  # of the work so far, for each constraint's final bound
 
 
-@kernel
+@entry
 def certify(s: Search, x: Vector[float]) -> bool:
     """Whatever its value. A proof that runs out of work is tried again with more, a few times."""
     c = s.certifier
@@ -23,12 +23,12 @@ def certify(s: Search, x: Vector[float]) -> bool:
     return False
 
 
-@kernel
+@entry
 def sharpen_report(s: Search, certificate: Certificate) -> None:
     sharpen(s.certifier, s.sets, certificate, min(2e4 + _SHARPENING_SHARE * s.problem.meter.work, 2e7))
 
 
-@kernel
+@entry
 def first_nonconvex(s: Search) -> tuple[int, int]:
     """The first function that is not proved convex, and the term in the way; or -1."""
     for index in range(len(s.problem.functions)):

@@ -1,6 +1,6 @@
 """A slice of the search: takes boxes, works best first within a budget, and gives back what is open."""
 
-from ..compiler import Interval, Struct, Vector, kernel
+from ..compiler import Interval, Struct, Vector, entry, kernel
 from ..compiler.primitives import Pool, copy, new, new_pool, release, vector
 from ..heap import Heap, new_heap, pop, push
 from ..intervals.arithmetic import middle
@@ -118,7 +118,7 @@ def finish_slice(s: Search, piece: Slice, upper_bound: float) -> None:
     piece.work, piece.has_incumbent = s.problem.meter.work - piece.work, s.certifier.upper_bound < upper_bound
 
 
-@kernel
+@entry
 def run_slice(
     s: Search, boxes: BoxColumns, upper_bound: float, most_nodes: int, work: float, is_depth_first: bool
 ) -> Slice:
@@ -138,13 +138,13 @@ def run_slice(
     return piece
 
 
-@kernel
+@entry
 def write_children(piece: Slice, children: BoxColumns) -> None:
     for row in range(piece.open_boxes):
         write_node(children, row, piece.stored[piece.heap.items[row]])
 
 
-@kernel
+@entry
 def close_slice(piece: Slice) -> None:
     for row in range(piece.open_boxes):
         release(piece.stored[piece.heap.items[row]].pool)

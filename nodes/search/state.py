@@ -1,6 +1,6 @@
 """All that the node loop works with, allocated once."""
 
-from ..compiler import Interval, Struct, Vector, inline, kernel
+from ..compiler import Interval, Struct, Vector, entry, inline, kernel
 from ..compiler.primitives import new, new_pool, release, vector
 from ..contractors.acid import Shaver, new_shaver
 from ..contractors.first_order import FirstOrder, new_first_order
@@ -81,7 +81,7 @@ def _allocate_vectors(s: Search) -> None:
     s.spare_box = vector(pool, Interval, size)
 
 
-@kernel
+@entry
 def new_search(
     arrays: ProgramArrays, abs_tol: float, rel_tol: float, seed: int, techniques: int, should_stop: int
 ) -> Search:
@@ -111,6 +111,6 @@ def new_search(
     return s
 
 
-@kernel
+@entry
 def free_search(s: Search) -> None:
     release(s.problem.pool)
