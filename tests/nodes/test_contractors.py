@@ -1,5 +1,6 @@
 """No contractor, and not the first-order test, removes a planted minimizer from a box around it."""
 
+import math
 import random
 from collections import Counter
 
@@ -9,6 +10,7 @@ import pytest
 import sipdist as sd
 from sipdist.nodes.contractors.acid import shave
 from sipdist.nodes.contractors.first_order import first_order_test
+from sipdist.nodes.contractors.growth import may_hold_point
 from sipdist.nodes.contractors.propagation import enclose_all, propagate
 from sipdist.nodes.linear.hull import bound_free_variables, contract_to_hull
 from sipdist.nodes.linear.polytope import contract_by_combination, contract_by_multipliers, minimize, reset
@@ -18,10 +20,11 @@ from sipdist.nodes.parameters.cells import append_cell, new_cell_list
 from sipdist.nodes.parameters.paving import refine
 from sipdist.nodes.parameters.samples import add_sample, forget_samples
 from sipdist.nodes.relaxations.lagrangian import find_lagrangian_row
-from sipdist.nodes.relaxations.relaxation import add_first_rows
+from sipdist.nodes.relaxations.relaxation import add_first_rows, add_rows_of_kind
 
-from .formulas import box_around, point_in
+from .formulas import box_around, number, point_in
 from .models import compiled
+from .oracle import precise
 from .planted import planted_model
 
 
@@ -37,7 +40,9 @@ def solved(state, box, rng):
     polytope, x = state.relaxation.polytope, point_in(rng, box)
     assert rng.choice([by_propagation, by_enclosing])(state, box.copy(), rng)
     reset(polytope, box, x)
-    add_first_rows(state.relaxation, state_sets(state), box, x)
+    add_first_rows(state.relaxation, state_sets(state), x, True)
+    for technique in (Technique.AFFINE_ROWS, Technique.TAYLOR_ROWS):
+        add_rows_of_kind(state.relaxation, state_sets(state), box, technique)
     return polytope, minimize(polytope, len(box) - 1)
 
 
@@ -161,3 +166,35 @@ def test_free_variables_get_ends_that_hold_the_minimizer(seeds):
             assert holds(box, planted.point), seed
             enclosed += np.isfinite(box[:-1]).all()
     assert enclosed > 30
+
+
+def rational(rng, x):
+    """Mostly a polynomial, so that terms of the same degree compete."""
+
+    def monomial():
+        term = number(rng) * math.prod(v ** rng.randint(0, 3) for v in rng.sample(x, rng.randint(1, len(x))))
+        v = rng.choice(x)
+        return rng.choice([term, term, term, -term, term / (1 + v**2), term * sd.sin(v), (term - v) ** 2])
+
+    return sum(monomial() for _ in range(rng.randint(2, 4)))
+
+
+def test_leading_terms_reject_an_unbounded_box_only_if_it_holds_no_point(seeds):
+    rejected = 0
+    for seed in seeds(300):
+        rng, model = random.Random(seed), sd.Model()
+        x = [model.variable(f"x{i}") for i in range(rng.randint(1, 3))]
+        model.require(rational(rng, x) <= rng.choice([0, 30]))
+        searcher = compiled(model)
+        ranges = [(1, np.inf), (4, np.inf), (-np.inf, -2), (-np.inf, 1), (-np.inf, np.inf), (-1, 2)]
+        for _ in range(8):
+            box = np.array([*(rng.choice(ranges) for _ in x), (0, 0)])
+            if not by_enclosing(searcher.state, box, rng) or may_hold_point(
+                state_sets(searcher.state), len(x)
+            ):
+                continue
+            rejected += 1
+            for _ in range(15):
+                at = np.clip([rng.gauss(0, rng.choice([1, 5, 5, 1e3])) for _ in box], *box.T)
+                assert precise(model.constraints[0].expression, at) > 0, seed
+    assert rejected > 25

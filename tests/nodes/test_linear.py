@@ -9,6 +9,7 @@ import pytest
 
 import sipdist as sd
 from sipdist.nodes.linear.active_set import new_quadratic_program, solve_quadratic_program
+from sipdist.nodes.linear.cholesky import is_positive_definite, least_lift
 from sipdist.nodes.linear.hull import contract_to_hull
 from sipdist.nodes.linear.polytope import add_row, contract_by_multipliers, minimize, new_polytope, reset
 from sipdist.nodes.linear.quadratic import (
@@ -189,3 +190,28 @@ def test_the_quadratic_program_ends_at_a_kkt_point_unless_highs_finds_no_point(r
             assert hessian @ x + cost + multipliers @ normals == pytest.approx(0, abs=1e-6), seed
             solved += 1
     assert solved > 100
+
+
+def is_exactly_definite(matrix, lift=0):
+    rows = np.vectorize(Fraction)(matrix) + np.diag([Fraction(lift)] * len(matrix))
+    while len(rows) and rows[0, 0] > 0:
+        rows = rows[1:, 1:] - np.outer(rows[1:, 0], rows[0, 1:]) / rows[0, 0]
+    return not len(rows)
+
+
+def test_cholesky_in_floating_point_proves_only_what_holds_in_fractions(room, seeds):
+    """The matrices are singular but for their rounding, or nearly."""
+    proved = 0
+    for seed in seeds(200):
+        rng = np.random.default_rng(seed)
+        size = rng.integers(2, 9)
+        factor, work = rng.normal(size=(size, size - 1)), np.zeros((size, size))
+        matrix = factor @ factor.T + rng.choice([0, 0, 1e-11, -1e-15, -1]) * np.eye(size)
+        matrix = (np.tril(matrix) + np.tril(matrix, -1).T) * rng.choice([1, 1e-150, 1e150])
+        if is_positive_definite(matrix, size, work, room[1]):
+            assert is_exactly_definite(matrix), seed
+            proved += 1
+        lift, least = least_lift(matrix, size, work, room[1]), np.linalg.eigvalsh(matrix)[0]
+        assert is_exactly_definite(matrix, lift), seed
+        assert lift <= 1.26 * max(0, -least) + 1e-12 * abs(matrix).max(), seed
+    assert proved > 20
