@@ -19,6 +19,7 @@ from sipdist.methods.discretization import NAMES
 
 GROUPS = ("mitsos", "discretization", "minmax", "convex")
 TOLERANCE = 1e-3  # absolute and relative, as in the published runs
+PEAK_SIZES = (1, 2, 3, 4, 6)
 REPEATS = 3
 WORTH_REPEATING = 0.1  # seconds
 
@@ -41,8 +42,17 @@ PUBLISHED = {
 Results = dict[str, sd.Result | None]  # by method; None if the method refuses the model
 
 
-def measure(path: Path, method: str, time_limit: float) -> sd.Result | None:
-    model, runs = sd.read(path), list[sd.Result]()
+def moving_peak(size: int) -> sd.Model:
+    model = sd.Model()
+    x, t = model.variable("x", 0, 1, size=size), model.variable("t", -9, 9)
+    y = model.parameter("y", -1, 1, size=size)
+    model.require(t >= -sum((x - y) ** 2))
+    model.minimize(t)
+    return model
+
+
+def measure(model: sd.Model, method: str, time_limit: float) -> sd.Result | None:
+    runs: list[sd.Result] = []
     while len(runs) < REPEATS and not (runs and runs[0].solve_seconds > WORTH_REPEATING):
         try:
             runs.append(
@@ -87,6 +97,14 @@ def print_cases(title: str, cases: dict[str, Results], cell: Callable[[str, str,
     print_table(title, ["Model", *(f"`{method}`" for method in NAMES)], rows)
 
 
+def print_moving_peak(time_limit: float) -> None:
+    rows = []
+    for method in ("auto", "g-greedy"):
+        results = (measure(moving_peak(size), method, time_limit) for size in PEAK_SIZES)
+        rows.append([f"`{method}`", *(milliseconds("", method, result) for result in results if result)])
+    print_table("Milliseconds on the moving peak", ["Method", *(f"n = {size}" for size in PEAK_SIZES)], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", type=Path)
@@ -98,7 +116,7 @@ def main() -> None:
     importlib.import_module("scipy.optimize")  # so that no run pays for it
     groups = {
         group: {
-            path.stem: {method: measure(path, method, options.time_limit) for method in METHODS}
+            path.stem: {method: measure(sd.read(path), method, options.time_limit) for method in METHODS}
             for path in files
         }
         for group, files in paths.items()
@@ -114,6 +132,7 @@ def main() -> None:
             for method in METHODS
         ],
     )
+    print_moving_peak(options.time_limit)
     print_cases("Iterations (published)", groups["mitsos"], iterations)
     print_cases("Milliseconds", groups["mitsos"], milliseconds)
 
