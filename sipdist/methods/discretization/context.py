@@ -32,7 +32,6 @@ class Memory:
     cuts: list[Cut] = field(default_factory=list)
     fallback: list[Cut] = field(default_factory=list)  # what Blankenship-Falk would have in place of `cuts`
     value: float = -math.inf  # of the last sampled solution
-    pruning_bound: float | None = None  # the upper bound of the search in hand, which a resume must repeat
     node_limit: float = 1e5  # it grows when a sampled problem runs out of nodes
     reach: float = 10.0  # of the window that free variables get while the sampled problem is unbounded
     allows_maps: bool = True
@@ -84,22 +83,16 @@ class Context:
     def minimize(
         self, program: Program, lower_bound: float = -math.inf, stop_above: float = math.inf
     ) -> Found:
-        """Searches a sampled problem for points that are better than the incumbent."""
-        run, memory = self.run, self.memory
-        if memory.pruning_bound is None:
-            memory.pruning_bound = run.upper_bound
-        found = run.search_other(
+        """Searches a sampled problem. It is not pruned by the incumbent, which would hide its solution."""
+        options = self.run.options
+        return self.run.search_other(
             program,
-            abs_tol=_TOLERANCE_SHARE * run.options.abs_tol,
-            rel_tol=_TOLERANCE_SHARE * min(run.options.rel_tol, 1.0),
+            abs_tol=_TOLERANCE_SHARE * options.abs_tol,
+            rel_tol=_TOLERANCE_SHARE * min(options.rel_tol, 1.0),
             lower_bound=lower_bound,
-            upper_bound=memory.pruning_bound,
             stop_above=stop_above,
             node_limit=self.node_limit,
         )
-        if not run.is_over():
-            memory.pruning_bound = None
-        return found
 
     def point_of(self, solution: Incumbent) -> Floats:
         """The program's variables, and then z."""

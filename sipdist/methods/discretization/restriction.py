@@ -35,13 +35,15 @@ def seek_by_restriction(context: Context) -> None:
 
 def _restricted_step(context: Context) -> None:
     """Solves the sampled problem with g <= -epsilon. One that has no better point counts as infeasible."""
-    memory = context.memory
-    found = context.minimize(context.sampler.bounding_problem(memory.cuts, memory.epsilon))
-    if context.run.is_over():
+    run, memory = context.run, context.memory
+    program = context.sampler.bounding_problem(memory.cuts, memory.epsilon)
+    found = context.minimize(program, stop_above=run.upper_bound)
+    if run.is_over():
         return
-    if not found.incumbent or _try_candidate(context, context.point_of(found.incumbent)):
+    solution = found.incumbent if found.lower_bound <= run.upper_bound else None
+    if not solution or _try_candidate(context, context.point_of(solution)):
         memory.epsilon /= _SHRINKAGE
-    memory.restricted_steps = memory.restricted_steps - 1 if found.is_finished and not found.incumbent else 0
+    memory.restricted_steps = memory.restricted_steps - 1 if found.is_finished and not solution else 0
 
 
 def _oracle_step(context: Context) -> None:
