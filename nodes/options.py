@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from enum import IntEnum
+
+_LARGEST = sys.float_info.max
 
 
 class Technique(IntEnum):
@@ -44,8 +47,8 @@ def cutoff(upper_bound: float, abs_tol: float, rel_tol: float) -> float:
 
     It never rises as the upper bound falls. Compiled too, so it uses plain arithmetic only.
     """
-    if abs(upper_bound) > 1.7976931348623157e308:
+    if abs(upper_bound) > _LARGEST:
         return upper_bound
     gap = 0.999 * max(abs_tol, min(rel_tol, 1.0) * abs(upper_bound))
     # Where the gap is a few ulp, rounding the difference could overshoot it.
-    return upper_bound - max(0.0, gap - 2.3e-16 * abs(upper_bound))
+    return max(-_LARGEST, upper_bound - max(0.0, gap - 2.3e-16 * abs(upper_bound)))

@@ -1,0 +1,85 @@
+"""Small models whose optimum is known exactly, through Python and the command line."""
+
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+import sipdist as sd
+
+HEAD = '//!--universal="y.*"\nVariables '
+MODELS = {
+    "half-planes": (
+        -1,
+        "a in [-2,2]; b in [-2,2]; y in [0,2*pi]; Minimize a; Constraints a*cos(y)+b*sin(y) <= 1; end",
+    ),
+    "chebyshev": (0.25, "a; b; c; t; y in [-1,1]; Minimize t; Constraints abs(y^3-a-b*y-c*y^2) <= t; end"),
+    "free min-max": (2**-7, "x[8]; y in [-1,1]; Minimize abs(y^8 - sum(i=1:8, x(i)*y^(i-1)));"),
+    "two wells": (-1, "x in [-3,3]; y in [-1,1]; Minimize x; Constraints (x^2-y)^2 <= 4; end"),
+    "equality": (-math.sqrt(2), "a; b; Minimize a+b; Constraints a^2+b^2 = 1; end"),
+    "free sextic": (0, "a; b in [-9,9]; Minimize 12*a^2 - 6.3*a^4 + a^6 - 6*a*b + 6*b^2;"),
+    "free quadratic": (
+        0.75,
+        "a; b; y in [0,1]; Minimize a^2+a*b+b^2; Constraints y <= a+b*y^2; b <= 0.5; end",
+    ),
+    "disc": (5, "t; y1 in [-1,1]; y2 in [-1,1]; Minimize t; Constraints y1^2+y2^2 <= 1; 3*y1+4*y2 <= t; end"),
+    "sphere": (
+        1,
+        "a in [-3,3]; y1 in [-2,2]; y2 in [-2,2]; Minimize (y1-a)^2+y2^2; Constraints y1^2+y2^2 = 1; end",
+    ),
+    "narrow peak": (2, "t in [0,9]; y in [0,1]; Minimize t; Constraints 2*exp(-1e9*(y-0.3)^2) <= t; end"),
+    "vertex": (-5, "a in [0,1]; b in [0,1]; Minimize -3*a^2-2*b^2; Constraints a+b <= 2; a-b >= 0; end"),
+    "bessel": (0.5818652242815964, "t; y in [0,30]; Minimize t; Constraints j1(y) <= t; end"),
+}
+
+
+@pytest.fixture(params=MODELS)
+def case(request, tmp_path):
+    optimum, text = MODELS[request.param]
+    path = tmp_path / "model.mbx"
+    path.write_text(HEAD + text if " y" in text else "Variables " + text)
+    return optimum, path
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-bound"])
+def test_the_optimum_is_proved(case, method):
+    optimum, path = case
+    model = sd.read(path)
+    result = sd.solve(model, rel_tol=1e-6, method=method, node_limit=20_000)
+    assert result.status == "optimal"
+    assert result.lower_bound <= optimum <= result.upper_bound + 2e-8  # an equality has its tolerance
+    assert result.upper_bound - result.lower_bound <= max(1e-7, 1e-6 * abs(result.upper_bound))
+
+
+def test_the_command_line_gives_the_same_answer(case):
+    optimum, path = case
+    done = subprocess.run(
+        [sys.executable, "-m", "sipdist", "solve", path, "--json"], capture_output=True, check=True
+    )
+    printed, result = json.loads(done.stdout), sd.solve(sd.read(path))
+    assert (printed["status"], printed["x"]) == ("optimal", result.x)
+    assert printed["lower_bound"] <= optimum <= printed["upper_bound"] + 2e-8
+
+
+def test_the_first_example_of_the_paper():
+    result = sd.solve(sd.read("half-planes"))
+    assert result.status == "optimal" and result.lower_bound <= -1 <= result.upper_bound
+
+
+def test_the_telescope_beats_the_published_design():
+    result = sd.solve(sd.read("telescope:pairs=4"))
+    assert result.status == "optimal" and result.lower_bound <= 0.00245909 and result.upper_bound < 0.00246502
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_seed_leaves_the_search_short_of_samples(seed):
+    assert sd.solve(sd.read("telescope:pairs=4"), seed=seed, node_limit=3000).status == "optimal"
+
+
+def test_a_model_with_no_least_value_is_called_unbounded():
+    model = sd.Model()
+    model.minimize(model.variable("x") ** 3)
+    result = sd.solve(model, node_limit=10_000)
+    assert (result.status, result.stop_reason, result.lower_bound) == ("feasible", "unbounded", -math.inf)
