@@ -5,6 +5,7 @@ from ..compiler import Interval, Struct, Vector, kernel
 from ..compiler.primitives import Pool, copy, new, vector
 from ..intervals.arithmetic import clip
 from ..intervals.rounding import INF
+from ..meter import must_stop
 from ..problem import Function, sample_range
 from ..tapes.estimates import estimate_at, estimate_gradient
 from ..tapes.tape import IN_Y
@@ -122,6 +123,8 @@ def keep_as_sample(c: Climber, samples: Samples, y: Vector[float], value: float)
 
 @kernel
 def _climb_from(c: Climber, samples: Samples, y: Vector[float], first_step: float) -> None:
+    if must_stop(samples.function.tape.meter):
+        return
     copy(c.y, y, samples.function.width)
     value = ascend(c, samples.function, first_step)
     note_value(c, samples.function, c.y, value)
@@ -135,6 +138,8 @@ def _scan_line(c: Climber, samples: Samples, probes: int) -> None:
     ends, offset = sample_range(samples.function, 0), uniform(c.chance)
     before, last, last_y = -INF, -INF, 0.0
     for index in range(probes + 1):
+        if must_stop(samples.function.tape.meter):
+            break
         c.probe[0] = clip(ends.lo + (index - offset) / (probes - 2) * (ends.hi - ends.lo), ends)
         y = c.probe[0]
         value = estimate_at(samples.function.tape, c.probe) if index < probes else -INF
@@ -149,6 +154,8 @@ def _scatter(c: Climber, samples: Samples, probes: int) -> None:
     """Climbs from the best of each few random points, many of which lie on a face of the box."""
     function, best = samples.function, -INF
     for index in range(probes):
+        if must_stop(function.tape.meter):
+            break
         for column in range(function.width):
             ends = sample_range(function, column)
             c.trial[column] = clip(ends.lo + (1.5 * uniform(c.chance) - 0.25) * (ends.hi - ends.lo), ends)
@@ -188,6 +195,7 @@ def spread_samples(c: Climber, samples: Samples) -> None:
     """For a start, enough to hold every variable: on a grid, or at random with several parameters."""
     function = samples.function
     count = 1 + 2 * len(function.tape.variables) if function.width > 0 and samples.count == 0 else 0
+    count = min(count, len(samples.members) // 2)
     for index in range(count):
         for column in range(function.width):
             ends = function.outer[column]

@@ -13,6 +13,7 @@ from ..tapes.estimates import finish_estimate, set_x, set_y
 from ..tapes.forward import forward_mixed, forward_x, forward_y, regularity_in_x
 
 _UNKNOWN = -1
+_MOST_TERMS = 6_000_000  # in all the samples of one function
 
 
 class Sample(Struct):
@@ -101,6 +102,7 @@ def new_sample_sets(problem: Problem, per_variable: int) -> Vector[Samples]:
     for index in range(len(sets)):
         function, samples = problem.functions[index], new(problem.pool, Samples)
         capacity = 1 if function.width == 0 else 12 + per_variable * len(function.tape.variables)
+        capacity = min(capacity, 4 + _MOST_TERMS // function.tape.size)
         samples.pool, samples.function = problem.pool, function
         samples.members = vector(problem.pool, Sample, capacity)
         if function.width == 0:
