@@ -40,6 +40,7 @@ class Fence(Struct):
     is_open: bool  # on the cell in hand, it is not proved to hold strictly
     level: int  # its regularity there
     multiplier: float
+    best_multiplier: float  # at the worst point found; never negative for an inequality
     slopes: Vector[Interval]
 
 

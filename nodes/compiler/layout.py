@@ -136,7 +136,7 @@ def codec_of(kind: Any) -> Codec:
     if kind is None:
         return Codec(struct.Struct(""), lambda value, owned: (), lambda words: None)
     if kind is Interval:
-        return Codec(struct.Struct("dd"), lambda value, owned: value, Interval._make)
+        return Codec(struct.Struct("dd"), lambda value, owned: tuple(value), Interval._make)
     if is_struct(kind):
         return Codec(struct.Struct("q"), _encode_struct, lambda words: kind.at(words[0]))
     words = struct.Struct("d" if kind is float else "q")

@@ -1,11 +1,13 @@
 """Rejects an unbounded box by the leading terms, where intervals only give infinity minus infinity.
 
-Let r be the largest size of an unbounded variable. Each term is r^degree times a member of an interval,
-and a sum takes the highest degree of its parts. Each variable in turn is taken to be the one that sets r.
+Each unbounded variable gets a weight w, smaller for one that has high powers, and r is the largest
+|x|^(1 / w). Each term is then r^degree times a member of an interval, and a sum takes the highest degree
+of its parts. Each variable in turn is taken to be the one that sets r.
 """
 
 from ..compiler import Interval, Vector, kernel
 from ..intervals.arithmetic import (
+    ENTIRE,
     NONNEGATIVE,
     NONPOSITIVE,
     ONE,
@@ -20,14 +22,17 @@ from ..intervals.arithmetic import (
     mignitude,
     mul,
     neg,
+    point,
     square,
 )
+from ..intervals.powers import power
 from ..intervals.rounding import INF
 from ..operations import Op
 from ..parameters.samples import Sample, Samples, is_enclosed
 from ..tapes.tape import Tape, charge
 
-_HIGHEST_DEGREE = 1000
+_HIGHEST_DEGREE = 10_000
+_COMMON_DEGREE = 120
 _MOST_CASES = 16
 
 
@@ -48,61 +53,94 @@ def _lifted(factor: Interval, degree: int, wanted: int, sizes: Interval) -> Inte
 
 
 @kernel
-def _leading_part(tape: Tape, term: int, sizes: Interval) -> tuple[int, Interval]:
-    """The degree is zero where the operation has no rule."""
-    factors, degrees, op = tape.scratch.adjoints, tape.scratch.marks, tape.operations[term]
-    a, b, m, n = (
-        factors[tape.left[term]],
-        factors[tape.right[term]],
-        degrees[tape.left[term]],
-        degrees[tape.right[term]],
+def _degree(tape: Tape, term: int) -> int:
+    """From those of its operands; zero where the operation has no rule."""
+    op, m, n = (
+        tape.operations[term],
+        tape.scratch.marks[tape.left[term]],
+        tape.scratch.marks[tape.right[term]],
     )
+    if op == Op.ADD or op == Op.SUB or op == Op.NEG:
+        return max(m, n)
+    degree = m + n if op == Op.MUL or op == Op.SQUARE else (m - n if op == Op.DIV else 0)
+    degree = m * int(tape.constants[term].lo) if op == Op.INTEGER_POWER else degree
+    return degree if 0 < degree < _HIGHEST_DEGREE else 0
+
+
+@kernel
+def _factor(tape: Tape, term: int, degree: int, sizes: Interval) -> Interval:
+    """Of a term whose degree is above zero."""
+    op, left, right, degrees = tape.operations[term], tape.left[term], tape.right[term], tape.scratch.marks
+    a, b = tape.scratch.adjoints[left], tape.scratch.adjoints[right]
     if op == Op.ADD or op == Op.SUB:
-        return max(m, n), add(
-            _lifted(a, m, max(m, n), sizes), _lifted(b if op == Op.ADD else neg(b), n, max(m, n), sizes)
-        )
-    if op == Op.NEG:
-        return m, neg(a)
+        b = _lifted(b if op == Op.ADD else neg(b), degrees[right], degree, sizes)
+        return add(_lifted(a, degrees[left], degree, sizes), b)
     if op == Op.MUL or op == Op.SQUARE:
-        return m + n, mul(a, b) if op == Op.MUL else square(a)
-    if op == Op.DIV and not holds(b, 0.0):
-        return m - n, div(a, b)
-    exponent = int(tape.constants[term].lo)
-    return (m * exponent, integer_power(a, exponent)) if op == Op.INTEGER_POWER and exponent > 0 else (0, a)
+        return mul(a, b) if op == Op.MUL else square(a)
+    if op == Op.DIV:
+        return ENTIRE if holds(b, 0.0) else div(a, b)
+    return neg(a) if op == Op.NEG else integer_power(a, int(tape.constants[term].lo))
+
+
+@kernel
+def _weight(tape: Tape, leaf: int) -> int:
+    """Any would be true. This one gives the highest powers of all variables about the same degree."""
+    degrees, highest = tape.scratch.marks, 1
+    for term in range(tape.root + 1):
+        degrees[term] = int(term == leaf) if tape.operations[term] <= Op.PARAMETER else _degree(tape, term)
+        highest = max(highest, degrees[term])
+    return max(1, _COMMON_DEGREE // highest)
+
+
+@kernel
+def _sizes(tape: Tape, leaf: int, ends: Interval) -> Interval:
+    """The values of r that the variable would set, in the part of these ends that is at least zero."""
+    return power(ends, div(ONE, point(float(tape.scratch.span_starts[leaf]))))
 
 
 @kernel
 def _scaled_value(tape: Tape, sample: Sample, z: int, leader: int, sign: float, sizes: Interval) -> Interval:
-    """The function's range at the points where the leader is sign * r."""
+    """The function's range at the points where the leader is sign * r^weight."""
     factors, degrees = tape.scratch.adjoints, tape.scratch.marks
     charge(tape, tape.size, 4.0)
     for term in range(tape.root + 1):
-        degree, factor, value = 0, ONE, sample.values[term]
+        value = sample.values[term]
         if _is_free(tape, sample, z, term):
             signs = NONNEGATIVE if value.lo >= 0.0 else (NONPOSITIVE if value.hi <= 0.0 else UNIT)
-            degree, factor = 1, Interval(sign, sign) if term == leader else meet(UNIT, signs)
-        elif (
-            tape.operations[term] > Op.PARAMETER and degrees[tape.left[term]] + degrees[tape.right[term]] > 0
-        ):
-            degree, factor = _leading_part(tape, term, sizes)
-        degrees[term], factors[term] = (degree, factor) if 0 < degree < _HIGHEST_DEGREE else (0, value)
+            degrees[term] = tape.scratch.span_starts[term]
+            factors[term] = point(sign) if term == leader else meet(UNIT, signs)
+        else:
+            degrees[term] = _degree(tape, term) if tape.operations[term] > Op.PARAMETER else 0
+            factors[term] = _factor(tape, term, degrees[term], sizes) if degrees[term] > 0 else value
     return _lifted(factors[tape.root], degrees[tape.root], 0, sizes)
 
 
 @kernel
-def _may_hold(tape: Tape, sample: Sample, z: int, band: Interval) -> bool:
+def _least_size(tape: Tape, sample: Sample, z: int) -> float:
+    """Of r on the box. Leaves each free variable's weight in the scratch space."""
     least, cases = 0.0, 0
-    for term in range(tape.first_variable, tape.first_in_x):
-        if _is_free(tape, sample, z, term):
-            least, cases = max(least, mignitude(sample.values[term])), cases + 1
-    if least < 1.0 or cases > _MOST_CASES:
+    for leaf in range(tape.first_variable, tape.first_in_x):
+        if _is_free(tape, sample, z, leaf):
+            cases += 1
+            if cases > _MOST_CASES:
+                return 0.0
+            tape.scratch.span_starts[leaf] = _weight(tape, leaf)
+            least = max(least, _sizes(tape, leaf, point(mignitude(sample.values[leaf]))).lo)
+    return least
+
+
+@kernel
+def _may_hold(tape: Tape, sample: Sample, z: int, band: Interval) -> bool:
+    least = _least_size(tape, sample, z)
+    if least < 1.0:
         return True
-    for term in range(tape.first_variable, tape.first_in_x):
-        for side in range(2 if _is_free(tape, sample, z, term) else 0):
-            sizes = meet(Interval(least, INF), neg(sample.values[term]) if side else sample.values[term])
-            if not is_empty(sizes) and not is_empty(
-                meet(band, _scaled_value(tape, sample, z, term, 1.0 - 2.0 * side, sizes))
-            ):
+    for leaf in range(tape.first_variable, tape.first_in_x):
+        for side in range(2 if _is_free(tape, sample, z, leaf) else 0):
+            ends = neg(sample.values[leaf]) if side else sample.values[leaf]
+            sizes = meet(Interval(least, INF), _sizes(tape, leaf, ends))
+            if is_empty(sizes):
+                continue
+            if not is_empty(meet(band, _scaled_value(tape, sample, z, leaf, 1.0 - 2.0 * side, sizes))):
                 return True
     return False
 

@@ -5,7 +5,7 @@ Shcherbina). That one row gives the bound, the tightening by reduced costs, and 
 """
 
 from ..compiler import Interval, Matrix, Struct, Vector, inline, kernel
-from ..compiler.primitives import Pool, clear, copy, matrix, new, square_root, vector
+from ..compiler.primitives import Pool, clear, copy, floor, matrix, new, square_root, vector
 from ..intervals.arithmetic import add, clip, div, holds, is_empty, magnitude, meet, mul
 from ..intervals.rounding import INF, add_down, add_up, is_finite, mul_down, mul_up
 from ..meter import Meter
@@ -13,6 +13,7 @@ from .dense import dot, set_scaled
 from .simplex import Simplex, Status, find_multipliers, new_simplex, restart, solve_dual, solve_primal
 
 FAR = 1e9  # in units of a column's scale, where the simplex method puts an end that is further off
+_WHOLE = 720720.0  # a multiple of each number up to 16
 
 
 class Polytope(Struct):
@@ -175,6 +176,20 @@ def combine(polytope: Polytope, status: int) -> None:
             )
     if status == Status.INFEASIBLE and lp.entering >= 0:
         add_to_combination(polytope, lp.entering, 1.0 / polytope.norms[lp.entering])
+
+
+@kernel
+def combine_in_whole_ratios(polytope: Polytope) -> None:
+    """After `combine` for an optimum. Rows of whole numbers then cancel exactly, even in a free variable."""
+    lp, largest = polytope.lp, 0.0
+    for place in range(lp.columns):
+        largest = max(largest, weight_at(polytope, place))
+    clear_combination(polytope)
+    for place in range(lp.columns):
+        if lp.basis[place] >= 0:
+            add_to_combination(
+                polytope, lp.basis[place], floor(_WHOLE * weight_at(polytope, place) / largest + 0.5)
+            )
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from ..compiler import Interval, Struct, Vector, kernel
 from ..compiler.primitives import Pool, copy, new, vector
-from ..intervals.arithmetic import add, clip, middle, mul, point, scale, shift
+from ..intervals.arithmetic import add, clip, middle, mul, point, scale, shift, sub
 from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF, add_up
 from ..linear.quadratic import Quadratic, clear_quadratic, least_value, new_quadratic
@@ -87,6 +87,18 @@ def _expand(b: CellBound, function: Function, cell: Vector[Interval]) -> bool:
 
 
 @kernel
+def _kkt_bound(b: CellBound, function: Function, cell: Vector[Interval]) -> float:
+    """The second-order form again, with the multipliers of the worst point in place of the cell's own."""
+    value, has_any = function.tape.centre_values[function.tape.root], False
+    for place in range(len(function.fences)):
+        fence = function.fences[place]
+        fence.multiplier = fence.best_multiplier if fence.level == Regularity.SMOOTH else 0.0
+        value = sub(value, scale(fence.tape.centre_values[fence.tape.root], fence.multiplier))
+        has_any |= fence.multiplier != 0.0
+    return add_up(value.hi, -least_value(b.quadratic)) if has_any and _expand(b, function, cell) else INF
+
+
+@kernel
 def _choose_split(b: CellBound, function: Function, cell: Vector[Interval], has_slopes: bool) -> None:
     """Where the slope is least certain, or else the widest."""
     best, most = widest_column(cell, function.outer), 0.0
@@ -115,6 +127,8 @@ def _centred_bound(
         if upper >= floor and is_inside and b.interpolates and function.width <= MOST_PARAMETERS:
             bound, peak = interpolant_bound(tape, cell, b.quadratic, b.corner)
             upper = min(upper, bound)
+        if upper >= floor and not (is_inside or b.for_paving):
+            upper = min(upper, _kkt_bound(b, function, cell))
         may_narrow = is_inside and (b.is_lipschitz or not b.for_paving)
         if upper >= floor and may_narrow and not newton_step(function, cell, b.centre, b.quadratic):
             return -INF

@@ -11,6 +11,7 @@ from ..problem import Function, Problem
 from .ascent import Climber, ascend, new_climber, note_value
 from .cell_bound import CellBound, bound_cell, new_cell_bound, set_box
 from .cells import CellList, append_cell, new_cell_list
+from .kkt import fit_multipliers
 
 _MOST_INTERVALS = 16_000_000  # in the open cells
 
@@ -82,6 +83,7 @@ def _climb_from_highest(m: Maximizer, function: Function) -> None:
     for column in range(function.width):
         c.y[column] = middle(cell[column])
     note_value(c, function, c.y, ascend(c, function, 1e-3))
+    fit_multipliers(function, c.best_y, c.rates)
 
 
 @kernel
@@ -97,6 +99,7 @@ def maximize(m: Maximizer, function: Function, x: Vector[Interval], budget: floa
     m.heap, m.cells = new_heap(pool), new_cell_list(pool, function.width + 1, 0)
     m.bounder.for_paving, m.closed, m.free = False, -INF, -1
     copy(m.cell, function.outer, function.width)
+    fit_multipliers(function, m.climber.best_y, m.climber.rates)
     _examine(m, function, INF)
     deadline, splits, next_climb = meter.work + budget, 0, 8
     while m.heap.count > 0 and -m.heap.keys[0] > max(_floor(m), m.closed):

@@ -3,7 +3,15 @@
 from ..compiler import Interval, Vector, kernel
 from ..intervals.arithmetic import clip, holds, middle
 from ..intervals.rounding import INF
-from ..linear.polytope import contract_by_multipliers, coordinate, minimize, read_solution, reset
+from ..linear.polytope import (
+    combine_in_whole_ratios,
+    contract_by_combination,
+    contract_by_multipliers,
+    coordinate,
+    minimize,
+    read_solution,
+    reset,
+)
 from ..linear.simplex import Status
 from ..options import Technique
 from ..parameters.ascent import seek_violations
@@ -93,6 +101,10 @@ def solve_relaxation(s: Search, box: Vector[Interval]) -> bool:
     s.has_solution = status == Status.OPTIMAL
     if status != Status.FAILED and not contract_by_multipliers(polytope, status, box):
         return False
+    if s.has_solution and box[s.problem.z].lo == -INF:
+        combine_in_whole_ratios(polytope)
+        if not contract_by_combination(polytope, box):
+            return False
     if s.has_solution:
         read_multipliers(polytope, s.sets)
         read_solution(polytope, box, s.solution)

@@ -11,6 +11,9 @@ import sipdist as sd
 
 HEAD = '//!--universal="y.*"\nVariables '
 MODELS = {
+    "free camel": (-1.0316284534898774, "a; b; Minimize 4*a^2 - 2.1*a^4 + a^6/3 + a*b - 4*b^2 + 4*b^4;"),
+    "free face": (1.5, "a; b; Minimize 3*a - 3*b; Constraints 2*a - 2*b >= 1; end"),
+    "ball": (4, "t; y[16] in [-1,1]; Minimize t; Constraints y'*y <= 1; sum(y) <= t; end"),
     "half-planes": (
         -1,
         "a in [-2,2]; b in [-2,2]; y in [0,2*pi]; Minimize a; Constraints a*cos(y)+b*sin(y) <= 1; end",
