@@ -123,5 +123,7 @@ def sampled(expression, x, y=(), margin=0.0):
                 value = (_SAMPLED.get(op) or getattr(np, op.name.lower()))(*operands)
                 if op in _CLEARANCE:
                     value = np.where(_CLEARANCE[op](*operands) >= margin, value, math.nan)
+            if op in (Op.POW, Op.INTEGER_POWER):  # NumPy takes 1 ** nan and nan ** 0 to be 1
+                value = value + 0 * sum(operands)
             values[node] = np.where(np.isfinite(value), value, math.nan)
     return values[expression]

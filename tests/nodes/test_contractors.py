@@ -180,21 +180,19 @@ def rational(rng, x):
 
 
 def test_leading_terms_reject_an_unbounded_box_only_if_it_holds_no_point(seeds):
+    """One point is made feasible. A box that holds it must stay, and some others go."""
     rejected = 0
-    for seed in seeds(300):
+    for seed in seeds(500):
         rng, model = random.Random(seed), sd.Model()
         x = [model.variable(f"x{i}") for i in range(rng.randint(1, 3))]
-        model.require(rational(rng, x) <= rng.choice([0, 30]))
+        expression, at = rational(rng, x), [rng.choice([-1, 1]) * rng.uniform(1, 9) for _ in x]
+        model.require(expression <= float(precise(expression, at)) + 1e-3)
         searcher = compiled(model)
-        ranges = [(1, np.inf), (4, np.inf), (-np.inf, -2), (-np.inf, 1), (-np.inf, np.inf), (-1, 2)]
-        for _ in range(8):
-            box = np.array([*(rng.choice(ranges) for _ in x), (0, 0)])
-            if not by_enclosing(searcher.state, box, rng) or may_hold_point(
-                state_sets(searcher.state), len(x)
-            ):
-                continue
-            rejected += 1
-            for _ in range(15):
-                at = np.clip([rng.gauss(0, rng.choice([1, 5, 5, 1e3])) for _ in box], *box.T)
-                assert precise(model.constraints[0].expression, at) > 0, seed
-    assert rejected > 25
+        for shift in (0, 0, 0, 0, 0, 20):
+            outward = [(a + shift, np.inf) if a > 0 else (-np.inf, a - shift) for a in at]
+            ranges = [rng.choice([ends, ends, (-np.inf, np.inf), (-9, 9)]) for ends in outward]
+            if by_enclosing(searcher.state, np.array([*ranges, (0, 0)]), rng):
+                may_hold = may_hold_point(state_sets(searcher.state), len(x))
+                assert may_hold or shift, seed
+                rejected += not may_hold
+    assert rejected > 5
