@@ -46,6 +46,7 @@ class Context:
         self.run = run
         self.sampler = Sampler(run.program)
         self.lower_level = LowerLevel(run.searcher)
+        self.has_free_variables = bool(np.isinf(run.program.outer_variables[:-1]).any())
         is_readable = run.state.keys() == vars(Memory()).keys()  # another release may keep other things
         self.memory = memory = Memory(**run.state) if is_readable else Memory()
         memory.cuts = [Cut.restored(saved, run.program) for saved in memory.cuts]
@@ -68,7 +69,7 @@ class Context:
     @property
     def node_limit(self) -> int:
         """For one sampled problem. More samples are often the quicker way out of a hard one."""
-        if self.run.lower_bound == -math.inf and np.isinf(self.run.program.outer_variables[:-1]).any():
+        if self.run.lower_bound == -math.inf and self.has_free_variables:
             return int(_UNBOUNDED_SHARE * self.memory.node_limit)
         return int((_MAP_SHARE if self.has_maps else 1.0) * self.memory.node_limit)
 

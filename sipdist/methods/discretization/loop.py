@@ -97,7 +97,8 @@ def _bound(context: Context) -> tuple[Incumbent | None, bool]:
     run.prove(found.lower_bound)
     if context.is_closed or not is_cut_short:  # otherwise a resume goes on with it, and counts it
         run.iterations += 1
-    if not (found.is_finished or run.is_over()) and (solution is None or found.lower_bound == -math.inf):
+    may_run_away = context.has_free_variables and found.lower_bound == -math.inf
+    if not (found.is_finished or run.is_over()) and (solution is None or may_run_away):
         solution = _stand_in(context, solution)
     return solution, not found.is_finished and found.nodes >= node_limit
 
