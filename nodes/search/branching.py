@@ -18,6 +18,7 @@ _HUGE = 1e100
 _INACTIVE_WEIGHT = 0.5  # in the smear sum, of a sample with no multiplier
 _LINEAR_WEIGHT = 0.3
 _SMEAR_WEIGHT = 0.7  # against the shares of the error
+_NARROW = 0.01  # of the widest range that matters
 _PULL = 0.2  # of the way from the middle to the relaxation's solution
 _LOPSIDED = 1e4  # a range this many times its nearer end is split on a logarithmic scale
 
@@ -111,21 +112,40 @@ def _blend_scores(s: Search, box: Vector[Interval]) -> None:
 
 
 @kernel
-def choose_variable(s: Search, box: Vector[Interval]) -> int:
+def _relative_width(s: Search, box: Vector[Interval], variable: int) -> float:
+    whole = min(_width(s.problem.outer[variable]), clip(magnitude(box[variable]), Interval(1.0, _HUGE)))
+    return _width(box[variable]) / whole if whole > 0.0 else 0.0
+
+
+@kernel
+def _damp_the_narrow(s: Search, box: Vector[Interval], scores: Vector[float], only_curved: bool) -> None:
+    """A variable alone in a constraint keeps its share however narrow it is, and would be split for ever."""
+    best, widest = _best(s, box, scores, only_curved), 1e-290
+    for variable in range(s.problem.z if best >= 0 else 0):
+        if scores[variable] > 0.01 * scores[best] and (s.problem.is_curved[variable] or not only_curved):
+            widest = max(widest, min(1.0, _relative_width(s, box, variable)))
+    for variable in range(s.problem.z):
+        scores[variable] *= min(1.0, _relative_width(s, box, variable) / (_NARROW * widest))
+
+
+@kernel
+def choose_variable(s: Search, box: Vector[Interval], depth: int) -> int:
     """By its share of the relaxation's error, or by smear; -1 if the box is too small to split.
 
-    A variable in which every function is linear is split only when no other can be, or the relaxation
-    has failed.
+    The relaxation is exact in a variable in which every function is linear. Such a one is split only if no
+    other can be, if the box has no bound, or now and then while the relaxation fails.
     """
     find_smears(s, box)
+    scores = s.smears
     if s.has_solution and is_on(s, Technique.ERROR_BRANCHING):
         _blend_scores(s, box)
-        best = _best(s, box, s.scores, True)
-        if best >= 0:
-            return best
-    best = _best(s, box, s.smears, s.has_solution and box[s.problem.z].lo > -INF)
+        scores = s.scores
+    is_relaxed = s.has_solution or (is_on(s, Technique.RELAXATION) and depth % 4 != 3)
+    only_curved = is_relaxed and (box[s.problem.z].lo > -INF or depth % 2 == 0)
+    _damp_the_narrow(s, box, scores, only_curved)
+    best = _best(s, box, scores, only_curved)
     if best >= 0:
         return best
     for variable in range(s.problem.z):
-        s.smears[variable] = _width(box[variable]) / max(1.0, min(magnitude(box[variable]), _HUGE))
-    return _best(s, box, s.smears, False)
+        scores[variable] = _relative_width(s, box, variable)
+    return _best(s, box, scores, False)

@@ -56,7 +56,7 @@ def store(s: Search, piece: Slice, node: Node) -> None:
 
 @kernel
 def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
-    variable = choose_variable(s, box)
+    variable = choose_variable(s, box, depth)
     bequeath(s, s.spare_cells)
     if variable < 0:
         seek_last_point(s, box)
