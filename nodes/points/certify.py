@@ -38,6 +38,8 @@ class Certifier(Struct):
     improvements: int
     best: Certificate
     trial: Certificate
+    anchor: Vector[float]  # the best point met here, proved or only about as good as the upper bound
+    anchor_value: float
     box: Vector[Interval]
     budget: float
     is_starved: bool  # a proof ran out of work, and the next gets more
@@ -63,6 +65,7 @@ def new_certifier(pool: Pool, problem: Problem, abs_tol: float, rel_tol: float) 
     c.problem, c.maximizer, c.abs_tol, c.rel_tol = problem, new_maximizer(pool, problem), abs_tol, rel_tol
     c.best, c.trial = _new_certificate(pool, problem), _new_certificate(pool, problem)
     c.box, c.budget = vector(pool, Interval, problem.z + 1), FIRST_BUDGET
+    c.anchor, c.anchor_value = vector(pool, float, problem.z + 1), INF
     set_upper_bound(c, INF)
     return c
 
@@ -77,6 +80,19 @@ def tolerance_at(c: Certifier, value: float) -> float:
 @kernel
 def is_improvement(c: Certifier, value: float) -> bool:
     return value < c.upper_bound - _WORTH_PROVING * tolerance_at(c, value)
+
+
+@kernel
+def set_anchor(c: Certifier, x: Vector[float], value: float) -> None:
+    copy(c.anchor, x, c.problem.z)
+    c.anchor_value = value
+
+
+@kernel
+def wants_anchor(c: Certifier, value: float) -> bool:
+    """After a resume or on a worker, the upper bound comes without its point, at which tangents are best."""
+    nearly = c.upper_bound + tolerance_at(c, value)
+    return value <= nearly < c.anchor_value
 
 
 @kernel
@@ -179,6 +195,7 @@ def prove_trial(c: Certifier, sets: Vector[Samples]) -> bool:
     c.trial.value = c.trial.worst_values[OBJECTIVE]
     c.best, c.trial = c.trial, c.best
     c.improvements += 1
+    set_anchor(c, c.best.x, c.best.value)
     set_upper_bound(c, c.best.value)
     return True
 

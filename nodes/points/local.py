@@ -9,7 +9,7 @@ from ..meter import must_stop
 from ..parameters.ascent import seek_violations
 from ..parameters.samples import Samples, add_sample, estimate_samples, forget_samples
 from ..program import OBJECTIVE
-from .certify import Certifier, is_improvement, move_to, tolerance_at, try_point
+from .certify import Certifier, is_improvement, move_to, set_anchor, tolerance_at, try_point, wants_anchor
 from .local_model import (
     LocalModel,
     add_gradient,
@@ -149,6 +149,11 @@ def _try_rounded(s: LocalSolver) -> bool:
 
 
 @kernel
+def _is_of_use(c: Certifier, value: float) -> bool:
+    return is_improvement(c, value) or wants_anchor(c, value)
+
+
+@kernel
 def solve_locally(s: LocalSolver, start: Vector[float], known: Vector[Samples], most_steps: int) -> bool:
     """True if it gave a new incumbent. The multipliers stay in the model's samples."""
     m, c, z = s.model, s.certifier, s.model.problem.z
@@ -160,9 +165,11 @@ def solve_locally(s: LocalSolver, start: Vector[float], known: Vector[Samples], 
         is_solved = solve_model(m)
         promise = m.unit * abs(dot(m.qp.cost, m.qp.point)) if is_solved else INF
         is_stuck = is_solved and m.qp.point[z + 1] > 0.9
-        if m.worst_distance < 1e-4 and step > 2 and not is_improvement(c, s.value - 30.0 * promise):
+        if m.worst_distance < 1e-4 and step > 2 and not _is_of_use(c, s.value - 30.0 * promise):
             return False
         if s.is_feasible and step > 0 and promise < _CONVERGED * tolerance:
+            if wants_anchor(c, s.value):
+                set_anchor(c, m.x, s.value)
             added = c.maximizer.climber.added
             if try_point(c, m.sets, m.x):
                 return True

@@ -50,8 +50,8 @@ def modest_middle(ends: Interval, widest: float) -> float:
 
 @kernel
 def choose_reference(s: Search, box: Vector[Interval]) -> None:
-    """The incumbent, if it is in the box, since tangents there are the ones that can close the gap."""
-    best, is_inside = s.certifier.best.x, s.certifier.improvements > 0
+    """The best point, if it is in the box, since tangents there are the ones that can close the gap."""
+    best, is_inside = s.certifier.anchor, s.certifier.anchor_value < INF
     for variable in range(s.problem.z):
         is_inside &= holds(box[variable], best[variable])
     for variable in range(s.problem.z + 1):

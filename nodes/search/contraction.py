@@ -12,7 +12,7 @@ from ..linear.hull import contract_to_hull
 from ..linear.polytope import contract_by_combination
 from ..options import Technique
 from ..program import OBJECTIVE
-from ..relaxations.lagrangian import find_lagrangian_row
+from ..relaxations.lagrangian import find_dual_row, find_lagrangian_row
 from .bounding import choose_reference
 from .branching import find_smears
 from .effort import begin, settle
@@ -87,6 +87,15 @@ def run_second_order_bound(s: Search, box: Vector[Interval]) -> bool:
     if find_lagrangian_row(s.lagrangian, s.sets, box, s.reference):
         is_open = contract_by_combination(s.lagrangian.tangents, box) and cut_objective(s, box)
     return _reward(s, Technique.SECOND_ORDER, box, is_open)
+
+
+@kernel
+def run_dual_bound(s: Search, box: Vector[Interval]) -> bool:
+    """Just after the local solver has converged. It applies if the functions with a multiplier are convex."""
+    copy(s.reference, s.local.model.x, len(box))
+    if is_on(s, Technique.SECOND_ORDER) and find_dual_row(s.lagrangian, s.local.model.sets, box, s.reference):
+        return contract_by_combination(s.lagrangian.tangents, box)
+    return True
 
 
 @kernel

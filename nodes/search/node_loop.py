@@ -12,6 +12,7 @@ from .contraction import (
     cut_objective,
     halvings,
     run_acid,
+    run_dual_bound,
     run_first_order_test,
     run_paving,
     run_polytope_hull,
@@ -45,27 +46,29 @@ def _turn(s: Search, box: Vector[Interval], depth: int, is_first: bool) -> bool:
     if is_on(s, Technique.RELAXATION) and not relax(s, box):
         return False
     weigh_errors(s, box)
-    if ((is_first or depth == 0) and run_local_solver(s, box)) or try_solution(s):
+    has_converged = (is_first or depth == 0) and run_local_solver(s, box)
+    if has_converged or try_solution(s):  # the next turn starts from the new point
         make_due(s.effort, Technique.SECOND_ORDER)
-        return True  # the next turn starts from the new objective cut
+        return not has_converged or (cut_objective(s, box) and run_dual_bound(s, box))
     if _must_enclose(s, box, depth):
         return enclose_free_variables(s, box)
     return run_second_order_bound(s, box) and run_polytope_hull(s, box)
 
 
 @kernel
-def _has_gained(s: Search, box: Vector[Interval], cutoff: float) -> bool:
+def _has_gained(s: Search, box: Vector[Interval], anchor_value: float) -> bool:
     is_newly_bounded = has_free_variable(s.before) and not has_free_variable(box)
-    return s.certifier.cutoff < cutoff or is_newly_bounded or halvings(s, s.before, box) > _WORTH_REPEATING
+    has_new_point = s.certifier.anchor_value < anchor_value
+    return has_new_point or is_newly_bounded or halvings(s, s.before, box) > _WORTH_REPEATING
 
 
 @kernel
 def _reach_fixed_point(s: Search, box: Vector[Interval], depth: int) -> bool:
     for turn in range(_MOST_TURNS):
-        cutoff = s.certifier.cutoff
+        anchor_value = s.certifier.anchor_value
         if not _turn(s, box, depth, turn == 0):
             return False
-        if must_stop(s.problem.meter) or not _has_gained(s, box, cutoff):
+        if must_stop(s.problem.meter) or not _has_gained(s, box, anchor_value):
             break
     return cut_objective(s, box)
 

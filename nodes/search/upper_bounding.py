@@ -40,13 +40,16 @@ def _next_start(s: Search, box: Vector[Interval]) -> Vector[float]:
 
 @kernel
 def run_local_solver(s: Search, box: Vector[Interval]) -> bool:
-    """True if it gave a new incumbent, whose active samples the box then gets."""
+    """True if it gave a new best point, whose active samples the box then gets."""
     if not begin(s.effort, Technique.LOCAL_SOLVER):
         return False
-    has_improved = solve_locally(s.local, _next_start(s, box), s.sets, 40 + 8 * s.problem.z)
-    if has_improved:
+    known = s.certifier.anchor_value
+    _reward(
+        s, Technique.LOCAL_SOLVER, solve_locally(s.local, _next_start(s, box), s.sets, 40 + 8 * s.problem.z)
+    )
+    if s.certifier.anchor_value < known:
         copy_samples(s.sets, s.local.model.sets, True)
-    return _reward(s, Technique.LOCAL_SOLVER, has_improved)
+    return s.certifier.anchor_value < known
 
 
 @kernel

@@ -8,6 +8,11 @@ import sys
 import pytest
 
 import sipdist as sd
+from sipdist.lowering import lower
+from sipdist.nodes.boxes import Boxes
+from sipdist.nodes.options import SearchOptions
+from sipdist.nodes.outcome import Budget
+from sipdist.nodes.searcher import Searcher
 
 HEAD = '//!--universal="y.*"\nVariables '
 MODELS = {
@@ -86,3 +91,16 @@ def test_a_model_with_no_least_value_is_called_unbounded():
     model.minimize(model.variable("x") ** 3)
     result = sd.solve(model, node_limit=10_000)
     assert (result.status, result.stop_reason, result.lower_bound) == ("feasible", "unbounded", -math.inf)
+
+
+@pytest.mark.parametrize("name", ["cluster-effect:n=8", "regression"])
+def test_knowing_the_best_value_does_not_slow_the_proof(name):
+    model, options = (
+        sd.read(name),
+        {"abs_tol": 1e-8, "rel_tol": 0, "method": "branch-and-bound", "node_limit": 50},
+    )
+    first = sd.solve(model, **options)
+    program = lower(model, 1e-8)
+    searcher = Searcher(program, SearchOptions(1e-8, 0.0))  # as on a worker, which is told only the value
+    outcome = searcher.search(Boxes.root(program), first.upper_bound, Budget(50, math.inf))
+    assert first.status == "optimal" and len(outcome.children) == 0
