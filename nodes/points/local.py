@@ -14,6 +14,7 @@ from .local_model import (
     LocalModel,
     add_gradient,
     build_model,
+    margin_cost,
     new_local_model,
     reset_hessian,
     solve_model,
@@ -87,6 +88,7 @@ def _begin(s: LocalSolver, start: Vector[float], known: Vector[Samples]) -> None
     forget_samples(m.sets)
     copy_samples(m.sets, known, False)
     clear(m.multipliers, len(m.sets))
+    clear(m.recent, len(m.sets))
     clear(s.penalties, len(m.sets))
     clear(m.targets, len(m.sets))
     _exchange(s, 8, True)
@@ -167,7 +169,8 @@ def solve_locally(s: LocalSolver, start: Vector[float], known: Vector[Samples], 
         is_stuck = is_solved and m.qp.point[z + 1] > 0.9
         if m.worst_distance < 1e-4 and step > 2 and not _is_of_use(c, s.value - 30.0 * promise):
             return False
-        if s.is_feasible and step > 0 and promise < _CONVERGED * tolerance:
+        is_settled = margin_cost(m) < 0.4 * tolerance or s.caution > 1.0 or step > most_steps // 2
+        if s.is_feasible and step > 0 and promise < _CONVERGED * tolerance and is_settled:
             if wants_anchor(c, s.value):
                 set_anchor(c, m.x, s.value)
             added = c.maximizer.climber.added

@@ -30,8 +30,9 @@ class LocalModel(Struct):
     scales: Vector[float]
     unit: float  # of the objective
     norms: Vector[float]  # by row
-    targets: Vector[Interval]  # by function, and so are the next three
+    targets: Vector[Interval]  # by function, and so are the next four
     multipliers: Vector[float]
+    recent: Vector[float]  # the multipliers lately, so that a margin does not come and go
     steepness: Vector[float]
     noise: Vector[float]
     gradient: Vector[float]  # of the Lagrangian
@@ -60,6 +61,7 @@ def new_local_model(pool: Pool, problem: Problem) -> LocalModel:
     )
     m.gradient, m.change = vector(pool, float, padded(size)), vector(pool, float, padded(size))
     m.bent = vector(pool, float, padded(size))
+    m.recent = vector(pool, float, count)
     return m
 
 
@@ -167,7 +169,7 @@ def build_model(m: LocalModel, tolerance: float, caution: float) -> None:
         _linearize(m, samples)
         allowance = tolerance / max(1.0, active if samples.function.width > 0 else 0.2 * m.problem.z)
         band = target_band(
-            samples.function, allowance, m.multipliers[index], m.steepness[index], m.noise[index], caution
+            samples.function, allowance, m.recent[index], m.steepness[index], m.noise[index], caution
         )
         m.targets[index] = band = NONPOSITIVE if index == OBJECTIVE else band
         for row in range(first, qp.count):
@@ -191,6 +193,16 @@ def _read_multipliers(m: LocalModel) -> None:
                 add_scaled(m.gradient, qp.rows[row], qp.multipliers[row])
                 touch(samples, sample)
             row += 1
+        m.recent[index] = max(m.multipliers[index], 0.7 * m.recent[index])
+
+
+@kernel
+def margin_cost(m: LocalModel) -> float:
+    """What aiming inside the inequalities adds to the objective."""
+    cost = 0.0
+    for index in range(len(m.sets)):
+        cost += m.multipliers[index] * max(0.0, -m.targets[index].hi)
+    return cost
 
 
 @kernel
