@@ -72,6 +72,7 @@ class Problem(Struct):
     outer: Vector[Interval]
     inner: Vector[Interval]
     functions: Vector[Function]
+    is_convex: bool  # every function is proved to be
     is_curved: Vector[int]  # whether some function is nonlinear in each variable
 
 

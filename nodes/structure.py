@@ -97,6 +97,7 @@ def find_structure(problem: Problem, q: Quadratic) -> None:
         vector(problem.pool, Interval, problem.z + 1),
         vector(problem.pool, Interval, problem.width),
     )
+    problem.is_convex = True
     for index in range(len(problem.functions)):
         function = problem.functions[index]
         _mark_curved(problem, function)
@@ -104,5 +105,6 @@ def find_structure(problem: Problem, q: Quadratic) -> None:
         function.has_tangents, function.obstacle = True, function.tape.origins[function.tape.root]
         function.is_convex = function.is_linear or _is_convex(problem, function, q, cell, 0)
         function.has_tangents &= function.is_convex and not function.is_linear and not function.is_equality
+        problem.is_convex &= function.is_convex
         if function.is_linear and function.width == 0:
             _build_row(problem, function, origin)

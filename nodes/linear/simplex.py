@@ -51,6 +51,7 @@ class Simplex(Struct):
     pivots: int  # since the last inversion
     entering: int  # after INFEASIBLE, the constraint that cannot be met
     multipliers: Vector[float]  # for each place of the basis
+    nudges: Vector[float]  # those of a second goal, which breaks ties in the dual ratio test
     alphas: Vector[float]
     rates: Vector[float]
     spare: Vector[float]
@@ -67,7 +68,7 @@ def new_simplex(pool: Pool, meter: Meter, columns: int, capacity: int) -> Simple
     lp.lower, lp.upper = vector(pool, float, stride), vector(pool, float, stride)
     lp.start, lp.point = vector(pool, float, stride), vector(pool, float, stride)
     lp.multipliers, lp.alphas = vector(pool, float, stride), vector(pool, float, stride)
-    lp.spare = vector(pool, float, stride)
+    lp.spare, lp.nudges = vector(pool, float, stride), vector(pool, float, stride)
     lp.basis, lp.old_basis = vector(pool, int, columns), vector(pool, int, columns)
     return lp
 
@@ -245,12 +246,28 @@ def _dual_ratio_test(lp: Simplex) -> int:
                 best, size = place, abs(alpha)
         elif alpha > size and _multiplier(lp, place) <= longest * alpha:
             best, size = place, alpha
+    for place in range(lp.columns if best >= 0 and longest < INF else 0):
+        alpha = lp.alphas[place]
+        is_tied = alpha > 1e-3 * size and _multiplier(lp, place) <= longest * alpha
+        if is_tied and lp.nudges[place] * lp.alphas[best] < lp.nudges[best] * alpha:
+            best = best if _has_side(lp.basis[place], Side.HELD) else place
     return best
+
+
+@kernel
+def _pivot_nudges(lp: Simplex, leaving: int) -> None:
+    """They change as multipliers do. One that would not stay above zero starts anew."""
+    step = 0.0 if _has_side(lp.basis[leaving], Side.HELD) else lp.nudges[leaving] / lp.alphas[leaving]
+    for place in range(lp.columns):
+        nudge = step if place == leaving else lp.nudges[place] - step * lp.alphas[place]
+        lp.nudges[place] = nudge if nudge > 0.0 else 1.0 + 0.01 * place
 
 
 @kernel
 def solve_dual(lp: Simplex) -> int:
     is_settled = False
+    for place in range(lp.columns):
+        lp.nudges[place] = 1.0 + 0.01 * place
     for _ in range(50 + 10 * lp.columns + 2 * lp.count):
         entering, excess = _most_violated(lp)
         if excess == 0.0 and is_settled:
@@ -263,6 +280,7 @@ def solve_dual(lp: Simplex) -> int:
                 lp.entering = entering
                 return Status.INFEASIBLE
         if place >= 0:
+            _pivot_nudges(lp, place)
             _exchange(lp, place, entering)
             add_scaled(lp.point, lp.edges[place], -excess)
         is_settled = place < 0 or lp.pivots > _PIVOTS_BETWEEN_INVERSIONS + lp.columns

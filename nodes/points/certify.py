@@ -42,7 +42,7 @@ class Certifier(Struct):
     anchor_value: float
     box: Vector[Interval]
     budget: float
-    is_starved: bool  # a proof ran out of work, and the next gets more
+    is_starved: bool  # a proof ran out of work: the next waits for another node, and gets more
     wasted: float
 
 
@@ -176,6 +176,8 @@ def bound_worst_case(
 @kernel
 def prove_trial(c: Certifier, sets: Vector[Samples]) -> bool:
     """Makes the trial the incumbent if it is proved feasible and better. Plain functions go first."""
+    if c.is_starved:
+        return False
     for turn in range(2):
         for index in range(len(sets) - 1, -1, -1):
             function = sets[index].function

@@ -13,6 +13,7 @@ from ..linear.polytope import (
     reset,
 )
 from ..linear.simplex import Status
+from ..meter import must_stop
 from ..options import Technique
 from ..parameters.ascent import seek_violations
 from ..parameters.samples import Samples, estimate_samples
@@ -132,15 +133,19 @@ def open_gap(s: Search, box: Vector[Interval]) -> float:
 
 @kernel
 def _cut_rounds(s: Search, box: Vector[Interval]) -> bool:
-    """They go on while the bound closes a good share of the gap, or the samples prove too few."""
-    z = s.problem.z
-    for _ in range(_MOST_ROUNDS if s.certifier.cutoff < INF else _ROUNDS_WITH_NO_POINT):
+    """They go on while the bound closes a good share of the gap, or the samples prove too few.
+
+    In a convex program splitting gains nothing that cuts do not, so there they go on regardless.
+    """
+    z, is_convex = s.problem.z, s.problem.is_convex
+    rounds = _MOST_ROUNDS + (10 * z if is_convex else 0)
+    for _ in range(rounds if s.certifier.cutoff < INF else _ROUNDS_WITH_NO_POINT):
         bound, gap = s.solution[z], open_gap(s, box)
-        if not s.has_solution or separate(s, box, _PROBES) == 0:
+        if not s.has_solution or must_stop(s.problem.meter) or separate(s, box, _PROBES) == 0:
             break
         if not solve_relaxation(s, box):
             return False
-        if s.solution[z] - bound < _WORTH_A_ROUND * gap and not s.is_undersampled:
+        if s.solution[z] - bound < _WORTH_A_ROUND * gap and not (s.is_undersampled or is_convex):
             break
     return True
 

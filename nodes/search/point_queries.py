@@ -87,6 +87,7 @@ def descend(s: Search, x: Vector[float], upper_bound: float) -> bool:
     """Runs the local solver from x. If True, x now holds a feasible point below the bound."""
     s.problem.meter.is_stopped = False
     set_upper_bound(s.certifier, upper_bound)
+    s.certifier.is_starved = False
     if not (s.is_dense and solve_locally(s.local, x, s.sets, 40 + 8 * s.problem.z)):
         return False
     copy(x, s.certifier.best.x, s.problem.z)

@@ -55,20 +55,27 @@ def store(s: Search, piece: Slice, node: Node) -> None:
 
 
 @kernel
+def _settle_smallest(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
+    """A box that cannot be split comes back only if more work could still close it."""
+    seek_last_point(s, box)
+    if not process(s, box, depth):  # its bound may date from before its last contraction
+        return
+    if s.certifier.is_starved or s.problem.meter.is_stopped:
+        bequeath(s, s.spare_cells)
+        store(s, piece, new_node(box, depth, s.paving, s.spare_cells))
+    else:
+        s.stuck_bound, s.stuck_boxes = min(s.stuck_bound, box[s.problem.z].lo), s.stuck_boxes + 1
+
+
+@kernel
 def _branch(s: Search, piece: Slice, box: Vector[Interval], depth: int) -> None:
     variable = choose_variable(s, box, depth)
-    bequeath(s, s.spare_cells)
     if variable < 0:
-        seek_last_point(s, box)
-        if not cut_objective(s, box):
-            return
-        if s.certifier.is_starved or s.problem.meter.is_stopped:
-            store(s, piece, new_node(box, depth, s.paving, s.spare_cells))
-        else:
-            s.stuck_bound, s.stuck_boxes = min(s.stuck_bound, box[s.problem.z].lo), s.stuck_boxes + 1
+        _settle_smallest(s, piece, box, depth)
         return
     ends = box[variable]
     cut = split_point(ends, s.solution[variable] if s.has_solution else middle(ends))
+    bequeath(s, s.spare_cells)
     for half in range(2):
         box[variable] = Interval(cut, ends.hi) if half else Interval(ends.lo, cut)
         store(s, piece, new_node(box, depth + 1, s.paving, s.spare_cells))

@@ -99,7 +99,7 @@ def test_the_proved_bound_is_at_most_the_optimum_and_close_to_it(kind, room, see
         assert status != Status.OPTIMAL or box[0, 0] >= optimum - 1e-7, seed
         misses += status != Status.OPTIMAL
     assert (refuted > 30) == (kind == "infeasible")
-    assert misses <= 0.08 * len(seeds(120))  # the method may give up, which costs a bound and nothing else
+    assert misses <= 0.03 * len(seeds(120))  # the method may give up, which costs a bound and nothing else
 
 
 def test_the_hull_holds_each_extreme_and_comes_near_it(room, seeds):

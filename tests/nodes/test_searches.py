@@ -1,6 +1,7 @@
 """Whole searches of random models, with random techniques and in slices, never claim what is false."""
 
 import math
+from fractions import Fraction
 
 import pytest
 
@@ -56,3 +57,11 @@ def test_a_variable_to_its_own_power_is_bounded_next_to_zero():
     model.minimize(x**x)
     answer = search(model)
     assert answer.upper - 1e-6 <= answer.lower <= math.exp(-1 / math.e) <= answer.upper
+
+
+def test_a_box_that_the_first_order_test_takes_to_a_corner_is_bounded_there():
+    model, tenth = sd.Model(), Fraction(1, 10)
+    a, b, c = model.variable("x", [-2, tenth, -3 * tenth], [-13 * tenth, 8 * tenth, 7 * tenth])
+    model.minimize(sd.sin(sd.j1(a - 3)) ** sd.sin(b * (c - 1) - b) - b)
+    answer = search(model)
+    assert answer.upper - answer.lower < 1e-5
