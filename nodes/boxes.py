@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -79,12 +79,6 @@ class Boxes:
     def take(self, rows: Integers) -> Boxes:
         """A copy of these rows."""
         return Boxes(self.bounds[rows], self.depths[rows], self.pavings.take(rows), self.samples.take(rows))
-
-    def raised_to(self, lower_bound: float) -> Boxes:
-        """The same boxes, given a proved bound on the objective in all of them."""
-        bounds = self.bounds.copy()
-        bounds[:, -1] = np.maximum(bounds[:, -1], lower_bound)
-        return replace(self, bounds=bounds)
 
     @property
     def lower_bounds(self) -> Floats:

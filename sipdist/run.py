@@ -126,10 +126,6 @@ class Run:
         """Give a proved lower bound on the optimum of `program`; inf if it is infeasible."""
         self._record.improve(float(lower_bound), None)
 
-    def count_nodes(self, count: int) -> None:
-        """Add boxes that the method searched by itself, so that the node limit sees them."""
-        self._record.nodes += count
-
     def is_over(self) -> bool:
         """Whether the run is finished or must stop. Call it often: it also reports and checkpoints."""
         self._attend()

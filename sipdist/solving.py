@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import signal
+import sys
 from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from .cluster.placement import place
-from .errors import InputError
+from .errors import InputError, SolverError
 from .formatting import summarize
 from .lowering import lower
 from .methods import METHODS, run_method
@@ -221,6 +222,8 @@ def _introduce(model: Model, settings: Settings, log: Log) -> None:
 def _load_searcher(log: Log) -> type[Searcher]:
     from .nodes.compiler import load_kernels
 
+    if not sys.float_info.min / 2 > 0:
+        raise SolverError("a library has switched on flush-to-zero here, so no rounding can be trusted")
     load_kernels(log.notice)
     from .nodes.searcher import Searcher
 

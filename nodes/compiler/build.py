@@ -34,7 +34,9 @@ def link(texts: list[str]) -> Any:
 def machine_code(module: Any) -> bytes:
     name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(name, features, opt=2, reloc="pic", codemodel="small", jit=True)
+    # As Numba's own: the loader may put code and constants any distance apart.
+    relocation = "static" if target.name.startswith("x86") else "default"
+    machine = target.create_target_machine(name, features, opt=2, reloc=relocation, jit=True)
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     # Most loops here are a few steps long. Those that gain from vectors use Block.
     tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False

@@ -62,7 +62,10 @@ def processor() -> tuple[str, str]:
     """Its name and features, as LLVM spells them."""
     import llvmlite.binding as llvm
 
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system
+        return llvm.get_host_cpu_name(), ""
 
 
 def cache_file() -> Path:

@@ -49,7 +49,9 @@ def test_a_method_that_gives_up_claims_nothing(solve_by):
 def test_the_search_takes_over_from_a_custom_searcher(solve_by):
     class Raiser:
         def search(self, boxes, upper_bound, budget):
-            return answer(boxes.raised_to(max(0, boxes.lower_bounds[0]) + 0.25))
+            raised = boxes.take(np.arange(len(boxes)))
+            raised.bounds[:, -1] = np.maximum(raised.bounds[:, -1], max(0, boxes.lower_bounds[0]) + 0.25)
+            return answer(raised)
 
     def method(run):
         run.drive(Raiser(), until=lambda: run.nodes == 3)
