@@ -31,7 +31,12 @@ class Technique(IntEnum):
     ERROR_BRANCHING = 16
 
 
-DEFAULT_TECHNIQUES = frozenset(Technique) - {Technique.TAYLOR_ROWS}  # docs/benchmarks.md shows why
+# Those left out do not pay in the main search: see docs/benchmarks.md.
+DEFAULT_TECHNIQUES = frozenset(Technique) - {
+    Technique.AFFINE_ROWS,
+    Technique.TAYLOR_ROWS,
+    Technique.INTERPOLANT_BOUND,
+}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from ..intervals.arithmetic import (
     is_bounded,
     is_empty,
     is_zero,
-    magnitude,
     meet,
     mignitude,
     mul,
@@ -104,6 +103,21 @@ def _on_bound(problem: Problem, box: Vector[Interval], variable: int, is_upper: 
 
 
 @kernel
+def _pivot_for(test: FirstOrder, row: int) -> int:
+    """Elimination spreads a column's widths over all the others, so the narrowest column is best; or -1."""
+    best, quality = -1, 0.0
+    for variable in range(len(test.is_used)):
+        entry, widths = test.gradients[row][variable], 0.0
+        if test.is_used[variable] != 0 or not is_bounded(entry) or mignitude(entry) == 0.0:
+            continue
+        for later in range(row, test.count):
+            widths += min(test.gradients[later][variable].hi - test.gradients[later][variable].lo, 1e100)
+        if best < 0 or mignitude(entry) / (widths + 1e-290) > quality:
+            best, quality = variable, mignitude(entry) / (widths + 1e-290)
+    return best
+
+
+@kernel
 def _has_independent_gradients(test: FirstOrder, problem: Problem, box: Vector[Interval]) -> bool:
     """By interval Gaussian elimination. An active bound may cancel anything in its own coordinate."""
     for variable in range(problem.z):
@@ -112,15 +126,7 @@ def _has_independent_gradients(test: FirstOrder, problem: Problem, box: Vector[I
         )
         test.is_used[variable] = int(not is_free)
     for row in range(test.count):
-        pivots, best, quality = test.gradients[row], -1, 0.0
-        for variable in range(problem.z):
-            entry = pivots[variable]
-            if (
-                test.is_used[variable] == 0
-                and is_bounded(entry)
-                and mignitude(entry) > quality * magnitude(entry)
-            ):
-                best, quality = variable, mignitude(entry) / magnitude(entry)
+        pivots, best = test.gradients[row], _pivot_for(test, row)
         if best < 0:
             return False
         test.is_used[best] = 1

@@ -58,6 +58,7 @@ def new_exchange(s: Search, uses_outside_solver: bool) -> Exchange:
         vector(pool, float, s.problem.z + 1),
     )
     e.gap = e.violation = INF
+    s.certifier.maximizer.bounder.interpolates = True  # the method's own lower level
     for index in range(len(s.sets)):
         e.is_linear &= s.sets[index].function.is_linear
     return e

@@ -11,7 +11,6 @@ from ..options import Technique
 
 _TECHNIQUES = len(Technique)
 _MOST_SAVED = 30.0  # nodes
-_FIRST_DEBT = 2e4  # work; what seldom pays waits until a search has gone on a while
 
 
 class Effort(Struct):
@@ -26,7 +25,6 @@ class Effort(Struct):
 def new_effort(pool: Pool, meter: Meter, techniques: int) -> Effort:
     effort = new(pool, Effort)
     effort.meter, effort.techniques, effort.credits = meter, techniques, vector(pool, float, _TECHNIQUES)
-    effort.credits[Technique.AFFINE_ROWS] = effort.credits[Technique.TAYLOR_ROWS] = -_FIRST_DEBT
     return effort
 
 
