@@ -10,7 +10,7 @@ import pytest
 import sipdist as sd
 from sipdist.lowering import lower
 from sipdist.nodes.boxes import Boxes
-from sipdist.nodes.options import SearchOptions
+from sipdist.nodes.options import DEFAULT_TECHNIQUES, SearchOptions, Technique
 from sipdist.nodes.outcome import Budget
 from sipdist.nodes.searcher import Searcher
 
@@ -104,3 +104,15 @@ def test_knowing_the_best_value_does_not_slow_the_proof(name):
     searcher = Searcher(program, SearchOptions(1e-8, 0.0))  # as on a worker, which is told only the value
     outcome = searcher.search(Boxes.root(program), first.upper_bound, Budget(50, math.inf))
     assert first.status == "optimal" and len(outcome.children) == 0
+
+
+def test_a_peak_that_escapes_the_probes_still_lifts_the_bound():
+    """As on a worker, which is told the best value but not the samples that proved it."""
+    model = sd.Model()
+    x, t, y = model.variable("x", -1, 1, size=3), model.variable("t", 0, 9), model.parameter("y", 0, 1)
+    model.require(2 * sd.exp(-1e9 * (y - 0.3) ** 2) + y + sum(1 - sd.cos(3 * x)) <= t)
+    model.minimize(t)
+    program = lower(model, 1e-8)
+    only_samples = DEFAULT_TECHNIQUES - {Technique.LOCAL_SOLVER, Technique.PAVING, Technique.MIDPOINT}
+    searcher = Searcher(program, SearchOptions(techniques=only_samples))
+    assert len(searcher.search(Boxes.root(program), 2.3001, Budget(30, math.inf)).children) == 0
