@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .nodes.boxes import Boxes
-from .nodes.options import SearchOptions
+from .nodes.options import SearchOptions, Technique
 from .nodes.outcome import BoxSearcher, Incumbent
 from .nodes.program import Program
 from .progress import Log, Progress
@@ -168,7 +168,9 @@ class Run:
         """
         if self._around.stopper.reason(self._record) is not None:
             return Found(lower_bound, None, is_finished=False, nodes=0)
-        options = replace(self.options, abs_tol=abs_tol, rel_tol=rel_tol)
+        # An affine map puts x on both sides of a difference, and only affine rows see that they cancel.
+        techniques = self.options.techniques | {Technique.AFFINE_ROWS}
+        options = replace(self.options, abs_tol=abs_tol, rel_tol=rel_tol, techniques=techniques)
         goal = Goal(
             abs_tol, rel_tol, upper_bound, stop_below, stop_above, node_limit, self.settings.memory_limit
         )
