@@ -58,6 +58,7 @@ class Row(NamedTuple):
     exact: Callable[..., Fraction | None] | None = None  # on fractions in the domain; None if irrational
     rounded: Callable[..., float] | None = None  # on floats; the default is the ufunc, which loads NumPy
     is_internal: bool = False  # only lowering makes it, so no model holds it
+    has_order: bool = False  # its first operand is a whole number, which a program holds as an exponent
 
     @property
     def is_partial(self) -> bool:
@@ -168,6 +169,11 @@ class Op(IntEnum):
     BRANCHES = 35, Row(2, is_internal=True)
     ERF = 36, _function("scipy.special.erf", math.erf, "The error function.", minibex=("erf",),
                         bounds=_UNIT, keeps_sign=True)
+    # A piecewise polynomial, which is part of the operation.
+    TABLE = 37, Row(1)
+    # 1 / max(v, d), for an unknown d in (0, 2^-1100). What holds for every such d holds of 1/v for all v > 0.
+    # It leads from a bounded coordinate to an unbounded parameter.
+    RECIPROCAL = 38, Row(1, bounds=_NONNEGATIVE, rounded=lambda v: 1 / v, is_internal=True)
     # fmt: on
 
 
@@ -175,8 +181,9 @@ IN_BRANCH = 256  # in a program, added to the code of a term that has to be defi
 
 LEAVES = frozenset(op for op in Op if op.row.arity == 0)
 PARTIAL = frozenset(op for op in Op if op.row.is_partial)
-# What a model may hold, with operands and nothing more: a whole power has its exponent too.
-WRITTEN = [op for op in Op if op.row.arity and not op.row.is_internal and op is not Op.INTEGER_POWER]
+WITH_PAYLOAD = frozenset({Op.INTEGER_POWER, Op.TABLE})  # an exponent or a table, beside the operand
+# What a model may hold, with operands and nothing more.
+WRITTEN = [op for op in Op if op.row.arity and not op.row.is_internal and op not in WITH_PAYLOAD]
 # The operations that have kernels. The sweeps of a tape treat leaves and conditionals themselves.
-UNARY = [op for op in Op if op.row.arity == 1]
-BINARY = [op for op in Op if op.row.arity == 2 and op is not Op.BRANCHES]
+UNARY = [op for op in Op if op.row.arity == 1 or op.row.has_order]
+BINARY = [op for op in Op if op.row.arity == 2 and op not in (Op.BRANCHES, *UNARY)]

@@ -32,10 +32,15 @@ tanh = _function(_Op.TANH)
 # Each of these is imported from its module on first use, so that start-up stays short.
 _LAZY = {
     "Result": "results.result",
+    "chebval": "modelling.polynomials",
+    "diff": "modelling.differentiation",
+    "jinc": "modelling.special",
     "read": "formats.reading",
     "resume": "solving.calls",
     "solve": "solving.calls",
+    "spline": "modelling.splines",
     "verify": "verification",
+    "where": "modelling.choices",
 }
 
 if TYPE_CHECKING:

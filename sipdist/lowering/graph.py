@@ -178,6 +178,9 @@ class Graph:
             return self._power(node, first, last, branch)
         if operation == Op.CONDITIONAL:
             return self._conditional(first, *(self.branch_terms[operand] for operand in operands[1:]))
+        if node.operation.row.has_order:
+            order = int(operands[0].estimate)
+            return self.term(operation, last, last, _Exponent(order, (order, order)))
         if _EDGES[operation]:
             first = self._clamped(operands[0], first, operation)
             last = first if len(operands) == 1 else last

@@ -97,6 +97,7 @@ _FUNCTIONS: dict[Op, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
         for op in ops
     },
     Op.BESSEL_J1: (lambda z: z.bessel_j(1), _anywhere),
+    Op.RECIPROCAL: (lambda z: 1 / z, lambda z: z.real > 1e-300),
     Op.X_LOG_X: (lambda z: z * z.log(), _right_of_zero),
     Op.POW: (lambda base, exponent: (exponent * base.log()).exp(), _right_of_zero),
 }
@@ -106,6 +107,8 @@ _KINKS: dict[Op, Callable[..., Any]] = {Op.ABS: abs, Op.MAX: arb.max}
 def real_value(operation: Op, *operands: arb) -> arb:
     """Where Arb has no such function, or meets the edge of a domain, the intervals' total one serves."""
     function = _FUNCTIONS[operation][0] if operation in _FUNCTIONS else _KINKS.get(operation)
+    if operation is Op.RECIPROCAL and not operands[0] > 1e-300:
+        function = None
     if function is not None and (value := function(*operands)).is_finite():
         return value  # type: ignore[no-any-return]
     return to_ball(VALUES[operation](*map(to_interval, operands)))

@@ -17,6 +17,7 @@ from .special import SPECIAL_FUNCTIONS
 
 _RISING: Slopes = NON_NEGATIVE, EVERYTHING  # where a function may jump up or stand upright
 _ANY: Slopes = EVERYTHING, EVERYTHING
+_TINY = TWO**-1100  # above the d of Op.RECIPROCAL
 
 
 def _inverse_root(u: Interval, square: Interval, sign: Interval) -> Slopes:
@@ -40,6 +41,15 @@ def _atanh(u: Interval, value: Interval) -> Slopes:
     return (ONE / (ONE - u**2), TWO * u / (ONE - u**2) ** 2) if abs(u) < ONE else _ANY
 
 
+def _reciprocal(v: Interval) -> Interval:
+    least = ONE / v.high.maximum(_TINY) if v.high.is_finite else ZERO
+    return least | ONE / v.low if v > _TINY else least + NON_NEGATIVE
+
+
+def _reciprocal_slopes(v: Interval, value: Interval) -> Slopes:
+    return (-(value**2), TWO * value**3) if v > _TINY else (-NON_NEGATIVE, EVERYTHING)
+
+
 FUNCTIONS: dict[Op, Function] = {
     Op.NEG: Function(operator.neg, lambda u, v: (-ONE, ZERO)),
     Op.SQRT: Function(e.sqrt, lambda u, v: (HALF / v, -(HALF**2) / v**3) if u > ZERO else _RISING),
@@ -60,6 +70,7 @@ FUNCTIONS: dict[Op, Function] = {
     Op.ATANH: Function(e.atanh, _atanh),
     Op.ABS: Function(abs, _abs),
     Op.SIGN: Function(e.sign, lambda u, v: _RISING if u.holds_zero else (ZERO, ZERO)),
+    Op.RECIPROCAL: Function(_reciprocal, _reciprocal_slopes),
     **SPECIAL_FUNCTIONS,
 }
 VALUES: dict[Op, Callable[..., Interval]] = {

@@ -22,6 +22,7 @@ _SLOPES: dict[Op, Callable[[Form, Form], Form]] = {
     Op.EXP: lambda u, v: v,
     Op.LOG: lambda u, v: u**-1,
     Op.X_LOG_X: lambda u, v: apply(Op.LOG, u) + _ONE,
+    Op.RECIPROCAL: lambda u, v: -(v**2),
     Op.SIN: lambda u, v: apply(Op.COS, u),
     Op.COS: lambda u, v: -apply(Op.SIN, u),
     Op.TAN: lambda u, v: _ONE + v**2,

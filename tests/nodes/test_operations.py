@@ -16,14 +16,14 @@ from sipdist.formats.minibex.library import BUILT_IN
 from sipdist.modelling import folding
 from sipdist.nodes.compiler import kernels
 from sipdist.nodes.compiler.dispatch import dispatch
-from sipdist.nodes.operations import BINARY, IN_BRANCH, UNARY, Op
+from sipdist.nodes.operations import BINARY, IN_BRANCH, UNARY, WITH_PAYLOAD, Op
 from sipdist.plotting.sampling import evaluate
 
 from support.functions import PUBLIC
 from support.oracle import mp, operate
 from support.reading import parse, values_at
 
-WRITTEN = [op for op in UNARY + BINARY if not op.row.is_internal and op is not Op.INTEGER_POWER]
+WRITTEN = [op for op in UNARY + BINARY if not op.row.is_internal and op not in WITH_PAYLOAD]
 RELEASED = """constant variable parameter add sub mul div min max pow atan2 neg integer_power sqrt exp log sin
     cos tan asin acos atan sinh cosh tanh asinh acosh atanh abs sign bessel_j1 square real_power x_log_x
     conditional branches"""

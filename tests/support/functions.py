@@ -30,7 +30,13 @@ POWERS = {
     Op.INTEGER_POWER: ["0", "3", "4", "7", "-1", "-2", "-3"],
     Op.REAL_POWER: ["3/10", "3/2", "27/10", "-1/2", "-13/10"],
 }
-UNARY = [Unary(op, Fraction(exponent)) for op in operations.UNARY for exponent in POWERS.get(op, ["0"])]
+APART = Op.TABLE, Op.RECIPROCAL  # neither is one function of doubles, so each has tests of its own
+UNARY = [
+    Unary(op, Fraction(exponent))
+    for op in operations.UNARY
+    for exponent in POWERS.get(op, ["0"])
+    if op not in APART
+]
 BINARY = operations.BINARY
 PUBLIC = {op: getattr(sd, op.spelling) for op in Op if op.spelling in sd.__all__}
 PUBLIC_UNARY, PUBLIC_BINARY = ([f for op, f in PUBLIC.items() if op.row.arity == arity] for arity in (1, 2))
