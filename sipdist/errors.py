@@ -7,6 +7,8 @@ class InputError(ValueError):
     It is a `ValueError`. The command line exits with status 2.
     """
 
+    cause = ""  # the message alone, once a line of the user's has been added to it
+
 
 class SolverError(RuntimeError):
     """A failure that is not the input's fault, such as a lost cluster or kernels that cannot be built.

@@ -103,6 +103,8 @@ def _run_python(file: Path) -> Model:
 def _describe_failure(file: Path, error: BaseException) -> str:
     import traceback
 
+    if isinstance(error, InputError) and error.cause:
+        return str(error)
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     lines = [(f.lineno, f.line) for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)]
     if isinstance(error, SyntaxError) and error.filename == str(file):

@@ -8,26 +8,58 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .terms import Term
-from .ufuncs import UFUNCS
-
-_LEFT_TO_NUMPY = {"matmul", "vecdot", "matvec", "vecmat"}
+from .complex_values import as_complex, is_complex
+from .refusals import refusal
+from .symbolic import Predicate, Symbolic, upper
+from .ufuncs import as_value
 
 
 class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
-    """An array of expressions or constraints that keeps its kind through NumPy's functions."""
+    """An array of expressions or conditions that keeps its kind through NumPy's functions."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return call_ufunc(ufunc, method, inputs, options)
+        return upper("dispatch").call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        try:
-            return _wrap(super().__array_function__(function, types, arguments, options))
-        except TypeError as error:
-            raise InputError(f"NumPy's {function.__name__} cannot take these expressions: {error}") from None
+        return upper("dispatch").call_function(function, arguments, options)
 
     def __bool__(self) -> bool:
         return bool(self.flat[0]) if self.size else False  # raises the element's own error
+
+    def __getitem__(self, index: Any) -> Any:
+        try:
+            return super().__getitem__(index)
+        except IndexError:
+            _check_index(index)
+            raise
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        try:
+            super().__setitem__(index, value)
+        except IndexError:
+            _check_index(index)
+            raise
+
+    @property  # type: ignore[misc]
+    def real(self) -> Any:
+        return map_elements(lambda entry: entry.real, self) if holds_complex(self) else self
+
+    @property  # type: ignore[misc]
+    def imag(self) -> Any:
+        return map_elements(lambda entry: as_complex(entry).imag, self)
+
+    def astype(self, dtype: Any, *arguments: Any, **options: Any) -> Any:
+        """Expressions stay as they are. Conditions become 1 or 0."""
+        kind = np.dtype(dtype).kind
+        if kind not in "fciu" or not any(
+            getattr(entry, "holds", isinstance(entry, Symbolic)) for entry in self.flat
+        ):
+            return super().astype(dtype, *arguments, **options)
+        if kind in "iu" and not all(isinstance(entry, (Predicate, int)) for entry in self.flat):
+            raise refusal("an expression cannot be rounded to a whole number. For a few steps, use np.select")
+        if kind == "f" and holds_complex(self):
+            raise refusal("a complex value is not a float. Take its abs, .real, .imag or np.angle")
+        return map_elements(as_complex if kind == "c" else as_value, self)
 
     def __repr__(self) -> str:
         return np.array2string(np.asarray(self), separator=", ")
@@ -36,35 +68,33 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
 
 
 def map_elements(function: Callable[..., Any], *arguments: Any) -> Any:
-    return _wrap(np.frompyfunc(function, len(arguments), 1)(*map(_unwrap, arguments)))
+    return wrap(np.frompyfunc(function, len(arguments), 1)(*map(as_objects, arguments)))
 
 
-def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    name = ufunc.__name__
-    if name not in UFUNCS and name not in _LEFT_TO_NUMPY:
-        raise InputError(f"NumPy's {name} is not supported on expressions")
-    if method == "__call__" and name in UFUNCS and not options and all(map(_is_scalar, inputs)):
-        return UFUNCS[name](*inputs)
-    if "out" in options:
-        if any(target.dtype != object for target in options["out"]):
-            raise InputError("an array of numbers cannot hold expressions: write a = a + b, not a += b")
-        options["out"] = tuple(map(np.asarray, options["out"]))
-    if name in UFUNCS and name != "add":  # NumPy's own `add` knows that an empty sum is 0
-        reorderable: dict[str, Any] = {"identity": None} if ufunc.nin == 2 else {}
-        ufunc = np.frompyfunc(UFUNCS[name], ufunc.nin, 1, **reorderable)
-    return _wrap(getattr(ufunc, method)(*map(_unwrap, inputs), **options))
+def attribute_of_scalar(value: Symbolic, name: str) -> Any:
+    """As that of an array with no axes, but any such array that comes of it gives way to its entry."""
+
+    def entry(found: Any) -> Any:
+        return found[()] if isinstance(found, np.ndarray) else found
+
+    found = getattr(wrap(as_objects(value)), name)
+    return (lambda *given, **options: entry(found(*given, **options))) if callable(found) else entry(found)
+
+
+def holds_complex(values: Any) -> bool:
+    return any(map(is_complex, as_objects(values).flat))
 
 
 def common_shape(name: str, low: Any, high: Any) -> tuple[int, ...]:
     try:
-        return np.broadcast_shapes(_unwrap(low).shape, _unwrap(high).shape)
+        return np.broadcast_shapes(as_objects(low).shape, as_objects(high).shape)
     except ValueError:
         raise InputError(f"the two ends of the range of {name} differ in size") from None
 
 
 def broadcast_ends(name: str, low: Any, high: Any, shape: tuple[int, ...]) -> list[tuple[Any, Any]]:
     """Each element's pair of ends, row by row; a single pair if all elements share it."""
-    ends = _unwrap(low), _unwrap(high)
+    ends = as_objects(low), as_objects(high)
     if not ends[0].shape and not ends[1].shape:
         return [(ends[0].item(), ends[1].item())]
     try:
@@ -73,16 +103,20 @@ def broadcast_ends(name: str, low: Any, high: Any, shape: tuple[int, ...]) -> li
         raise InputError(f"the ends of the range of {name} do not fit its size, {shape}") from None
 
 
-def _is_scalar(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return False
-    return isinstance(value, (Term, float, int, np.floating, np.integer))
+def as_objects(value: Any) -> Any:
+    """A plain array, whose numbers are Python's."""
+    return np.asarray(value.item() if isinstance(value, np.generic) else value, dtype=object)
 
 
-def _unwrap(value: Any) -> Any:
-    return np.asarray(value, dtype=object)
-
-
-def _wrap(value: Any) -> Any:
+def wrap(value: Any) -> Any:
     is_objects = isinstance(value, np.ndarray) and value.dtype == object
     return value.view(ExpressionArray) if is_objects else value
+
+
+def _check_index(index: Any) -> None:
+    for part in index if isinstance(index, tuple) else (index,):
+        if any(isinstance(entry, Symbolic) for entry in as_objects(part).flat):
+            raise refusal(
+                "an index or a mask cannot hold expressions. In place of a[test] = b, "
+                "write a = np.where(test, b, a)"
+            ) from None

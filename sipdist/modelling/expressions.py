@@ -7,59 +7,74 @@ import numbers
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Final, NoReturn
+from typing import Any, Final
 
 from ..errors import InputError
 from ..nodes.operations import Op
 from .constants import EXACT_INTEGERS, PI, Constant
-from .construction import apply
+from .construction import apply, conditional, integer_power
 from .formatting import format_expression
+from .symbolic import Predicate, Symbolic, upper
 from .terms import Term, exact_value, join, topological
-from .ufuncs import METHODS
 
+_INFINITIES = (math.inf, -math.inf)
 _MOST_DECADES = 2000  # of a decimal, either way; the fraction for 1e999999999 would fill the memory
-_STRICT = (
-    "expressions cannot be compared with <, > or !=. In a constraint use <=, >= or ==; in place of "
-    "the built-in max and min use sd.maximum and sd.minimum"
-)
 
 
-def _operator(build: Callable[[Expression, Expression], Any]) -> Callable[[Expression, Any], Any]:
-    """A method that takes numbers too, and leaves arrays to NumPy."""
+def _operator(
+    name: str, build: Callable[[Expression, Expression], Any], is_reflected: bool = False
+) -> Callable[[Expression, Any], Any]:
+    """A method that is quick on real expressions and finite numbers. Others go to the ufunc of this name."""
 
     def method(self: Expression, other: Any) -> Any:
-        if type(other) is not Expression:
-            if not isinstance(other, (float, int, numbers.Real, Decimal)):
-                return NotImplemented
-            other = as_expression(other)
-        return build(self, other)
+        if type(other) is Expression:
+            return build(self, other)
+        if (
+            isinstance(other, (float, int, numbers.Real, Decimal))
+            and other not in _INFINITIES
+            and other == other
+        ):
+            return build(self, as_expression(other))
+        return upper("ufuncs").operate(name, *((other, self) if is_reflected else (self, other)))
 
     return method
 
 
-class Expression(Term):
-    """A formula in a model's variables and parameters. It never changes, and its attributes are private.
+def _add_to(a: Expression, b: Expression) -> Expression:
+    return a if b.estimate == 0 == exact_value(b) else apply(Op.ADD, b, a)  # as `sum` starts from 0
+
+
+def _power(base: Expression, exponent: Expression) -> Expression:
+    if hasattr(base, "squared") and (exact := exact_value(exponent)) and exact % 2 == 0:
+        return base.squared if exact == 2 else integer_power(base.squared, exact // 2)
+    return apply(Op.POW, base, exponent)
+
+
+class Expression(Term, Symbolic):
+    """A real formula in a model's variables and parameters. It never changes, and its attributes are private.
 
     Build one from what `Model.variable` and `Model.parameter` return, with `+ - * / **`, `abs`, and the
-    functions of sipdist or NumPy. Comparing by `<=`, `>=` or `==` gives a `Constraint`. It has no truth
-    value, so `if`, `<` and the built-in `max` raise `InputError`.
+    functions of sipdist or NumPy. Comparing by `<=`, `>=` or `==` gives a `Constraint`, and by `<`, `>` or
+    `!=` a condition for `where`. It has no truth value, so `if` and the built-in `max` raise `InputError`.
     """
 
-    __slots__ = ()
+    __slots__ = ("is_total", "squared")
+    is_total: bool  # set once `guards.py` has asked
+    squared: Expression  # set in a complex value's modulus: its square, which has no root
 
-    __add__ = _operator(lambda a, b: apply(Op.ADD, a, b))
-    __radd__ = _operator(lambda a, b: a if b.estimate == 0 == exact_value(b) else apply(Op.ADD, b, a))
-    __sub__ = _operator(lambda a, b: apply(Op.SUB, a, b))
-    __rsub__ = _operator(lambda a, b: apply(Op.SUB, b, a))
-    __mul__ = _operator(lambda a, b: apply(Op.MUL, a, b))
-    __rmul__ = _operator(lambda a, b: apply(Op.MUL, b, a))
-    __truediv__ = _operator(lambda a, b: apply(Op.DIV, a, b))
-    __rtruediv__ = _operator(lambda a, b: apply(Op.DIV, b, a))
-    __pow__ = _operator(lambda a, b: apply(Op.POW, a, b))
-    __rpow__ = _operator(lambda a, b: apply(Op.POW, b, a))
-    __le__ = _operator(lambda a, b: Constraint.between(a, b))
-    __ge__ = _operator(lambda a, b: Constraint.between(b, a))
-    __eq__ = _operator(lambda a, b: Constraint.between(a, b, is_equality=True))
+    __add__ = _operator("add", lambda a, b: apply(Op.ADD, a, b))
+    __radd__ = _operator("add", _add_to, is_reflected=True)
+    __sub__ = _operator("subtract", lambda a, b: apply(Op.SUB, a, b))
+    __rsub__ = _operator("subtract", lambda a, b: apply(Op.SUB, b, a), is_reflected=True)
+    __mul__ = _operator("multiply", lambda a, b: apply(Op.MUL, a, b))
+    __rmul__ = _operator("multiply", lambda a, b: apply(Op.MUL, b, a), is_reflected=True)
+    __truediv__ = _operator("divide", lambda a, b: apply(Op.DIV, a, b))
+    __rtruediv__ = _operator("divide", lambda a, b: apply(Op.DIV, b, a), is_reflected=True)
+    __pow__ = _operator("power", _power)
+    __rpow__ = _operator("power", lambda a, b: apply(Op.POW, b, a), is_reflected=True)
+    __le__ = _operator("less_equal", lambda a, b: Constraint.between(a, b))
+    __ge__ = _operator("greater_equal", lambda a, b: Constraint.between(b, a))
+    __eq__ = _operator("equal", lambda a, b: Constraint.between(a, b, is_equality=True))
     __hash__ = object.__hash__
 
     def __neg__(self) -> Expression:
@@ -71,45 +86,14 @@ class Expression(Term):
     def __abs__(self) -> Expression:
         return apply(Op.ABS, self)
 
-    def __lt__(self, other: object) -> NoReturn:
-        raise InputError(_STRICT)
-
-    __gt__ = __ne__ = __lt__
-
-    def __xor__(self, other: object) -> NoReturn:
-        raise InputError("in Python a power is written x**2, not x^2")
-
-    __rxor__ = __xor__
-
-    def __bool__(self) -> NoReturn:
-        raise InputError(
-            "an expression has no truth value. In place of `if`, use sd.maximum, sd.minimum, abs or sd.sign"
-        )
-
     def __float__(self) -> float:
-        if math.isnan(self.estimate):
-            raise InputError(
-                "an expression is not a number. In place of math.exp and the like use sd.exp or np.exp; "
-                "for a value at the solution use result[x]"
-            )
-        return self.estimate
+        return super().__float__() if math.isnan(self.estimate) else self.estimate
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        from .arrays import call_ufunc  # NumPy is slow to import
-
-        return call_ufunc(ufunc, method, inputs, options)
-
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        if name not in METHODS:
-            raise AttributeError(f"an expression has no attribute {name!r}")
-        return lambda *others: METHODS[name](self, *others)
+    def __int__(self) -> int:
+        return int(self._constant("trunc"))
 
     def __repr__(self) -> str:
         return format_expression(self)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Expression:
-        """It cannot change, and a copy of its model knows the symbols by their identity."""
-        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         nodes = topological([self])
@@ -128,11 +112,11 @@ def _from_rows(rows: list[tuple[Any, ...]]) -> Expression:
     return nodes[-1]
 
 
-class Constraint:
+class Constraint(Predicate):
     """A comparison of expressions, for `Model.require` or `Model.restrict`. Its attributes are private.
 
     It stands for `expression <= 0` or `expression == 0`. It has no truth value, so `0 <= x <= 1` raises
-    `InputError`: write two constraints.
+    `InputError`: write two constraints. It also serves as a condition, in `where`.
     """
 
     __slots__ = ("expression", "is_equality", "label")
@@ -146,25 +130,36 @@ class Constraint:
     def between(cls, left: Expression, right: Expression, is_equality: bool = False) -> Constraint:
         return cls(join(Op.SUB, left, right), is_equality)
 
-    def __bool__(self) -> NoReturn:
-        raise InputError(
-            "a constraint has no truth value. Pass it to model.require, write `0 <= x <= 1` as two "
-            "constraints, and in place of `if`, max and min use sd.maximum and sd.minimum. "
-            "To compare a plain NumPy array of expressions, wrap it in sd.array"
-        )
+    @classmethod
+    def unlimited(cls, value: Expression, is_above: bool) -> Constraint:
+        """Private. `value <= inf`, or else `-inf <= value`, which holds wherever the value is defined."""
+        zero = join(Op.MUL, value, ZERO) if value.holds else ZERO
+        return cls.between(zero - 1, ZERO) if is_above else cls.between(ZERO, zero + 1)
 
-    def __and__(self, other: object) -> NoReturn:
-        raise InputError(
-            "constraints cannot be joined with & or |. For both, pass both to model.require; "
-            "for either of g <= 0 and h <= 0, require sd.minimum(g, h) <= 0"
-        )
-
-    __or__ = __and__
+    def choose(self, if_true: Expression, if_false: Expression) -> Expression:
+        test = self.expression
+        if test.operation is Op.SUB and test.operands[1].estimate == 0 == exact_value(test.operands[1]):
+            test = test.operands[0]
+        elif test.operation is Op.SUB and not test.holds:
+            test = apply(Op.SUB, *test.operands)
+        return conditional(abs(test) if self.is_equality else test, if_true, if_false)
 
     def __repr__(self) -> str:
         expression = self.expression
-        left, right = expression.operands if expression.operation is Op.SUB else (expression, 0)
+        left, right = expression.operands if expression.operation is Op.SUB else (expression, ZERO)
+        if not self.is_equality and (value := _unlimited(left, right, Op.SUB)) is not None:
+            return f"{value} <= inf"
+        if not self.is_equality and (value := _unlimited(right, left, Op.ADD)) is not None:
+            return f"-inf <= {value}"
         return f"{left} {'==' if self.is_equality else '<='} {right}"
+
+
+def _unlimited(side: Expression, other: Expression, operation: Op) -> Expression | None:
+    """The value, if these are the sides that `Constraint.unlimited` makes."""
+    if side.operation is not operation or (product := side.operands[0]).operation is not Op.MUL:
+        return None
+    numbers = [exact_value(term) for term in (product.operands[1], side.operands[1], other)]
+    return product.operands[0] if numbers == [0, 1, 0] else None
 
 
 leaf = Expression.of_constant
@@ -187,8 +182,21 @@ def as_expression(value: object) -> Expression:
         return as_expression(Fraction(value))
     if isinstance(value, (numbers.Real, Decimal)):
         return as_expression(float(value))
-    raise InputError(f"expected a number or an expression, not {type(value).__name__}")
+    raise InputError(_why_not_real(value))
 
+
+def as_real(value: object) -> Expression:
+    """In arithmetic, a condition counts as 1 where it holds and 0 elsewhere."""
+    return value.choose(ONE, ZERO) if isinstance(value, Predicate) else as_expression(value)
+
+
+def _why_not_real(value: object) -> str:
+    if isinstance(value, numbers.Complex):
+        value = upper("complex_values").ComplexExpression
+    return getattr(value, "why_not_real", f"expected a number or an expression, not {type(value).__name__}")
+
+
+ZERO, ONE = as_expression(0), as_expression(1)
 
 pi = leaf(PI)
 """The exact number π, as an expression. The double `math.pi` is slightly less."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import operator
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -10,26 +10,34 @@ from typing import Any
 from ..errors import InputError
 from ..nodes.operations import Op
 from .construction import apply
-from .expressions import as_expression, pi
-from .ufuncs import METHODS, UFUNCS
+from .expressions import Expression, as_expression
+from .refusals import located
+from .symbolic import Symbolic, upper
 
 
 def array(items: Any) -> Any:
-    """An array of expressions from nested lists or a NumPy array; `<=` on it gives constraints."""
-    from .arrays import map_elements  # NumPy is slow to import
+    """An array of expressions, real or complex, from nested lists or a NumPy array.
 
-    return map_elements(as_expression, items)
+    NumPy's functions work on it, and `<=` on it gives constraints.
+    """
+    return _mapped(lambda item: item if isinstance(item, Symbolic) else upper("ufuncs").as_value(item), items)
+
+
+def _mapped(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        if any(hasattr(type(argument), "__len__") for argument in arguments):
+            return upper("arrays").map_elements(function, *arguments)  # NumPy is slow to import
+        return function(*arguments)
+    except InputError as error:
+        raise located(error) from None
 
 
 def _elementwise(operation: Op, *arguments: Any) -> Any:
-    def on_scalars(*scalars: Any) -> Any:
-        return apply(operation, *map(as_expression, scalars))
-
-    if any(hasattr(type(argument), "__len__") for argument in arguments):
-        from .arrays import map_elements
-
-        return map_elements(on_scalars, *arguments)
-    return on_scalars(*arguments)
+    if all(
+        isinstance(v, (Expression, int)) or (isinstance(v, float) and math.isfinite(v)) for v in arguments
+    ):
+        return apply(operation, *map(as_expression, arguments))
+    return _mapped(upper("ufuncs").on_scalars(operation.row.ufunc.rpartition(".")[2]), *arguments)
 
 
 def public_function(operation: Op) -> Callable[[Any], Any]:
@@ -65,60 +73,3 @@ def _extreme(operation: Op, values: tuple[Any, ...]) -> Any:
     if not values:
         raise InputError("sd.maximum and sd.minimum need at least one value")
     return reduce(lambda a, b: _elementwise(operation, a, b), values)
-
-
-def _from_row(operation: Op) -> Callable[..., Any]:
-    return (
-        public_function(operation) if operation.row.arity == 1 else lambda a, b: _elementwise(operation, a, b)
-    )
-
-
-_sqrt, _exp, _log = map(public_function, (Op.SQRT, Op.EXP, Op.LOG))
-# NumPy's functions that have no row, in terms of those that have.
-_COMPOSED: dict[str, Callable[..., Any]] = {
-    "fmax": maximum,
-    "fmin": minimum,
-    "clip": lambda x, low, high: minimum(maximum(x, low), high),
-    "fabs": abs,
-    "deg2rad": lambda x: x * (pi / 180),
-    "rad2deg": lambda x: x * (180 / pi),
-    "conjugate": lambda x: x,
-    "square": lambda x: x**2,
-    "reciprocal": lambda x: 1 / x,
-    "hypot": lambda x, y: _sqrt(x**2 + y**2),
-    "exp2": lambda x: 2**x,
-    "expm1": lambda x: _exp(x) - 1,
-    "log1p": lambda x: _log(1 + x),
-    "log2": lambda x: _log(x) / _log(2),
-    "log10": lambda x: _log(x) / _log(10),
-}
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "float_power": operator.pow,
-    "negative": operator.neg,
-    "positive": operator.pos,
-    "absolute": abs,
-    "less_equal": operator.le,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    # These raise the errors that name the fix.
-    "less": operator.lt,
-    "greater": operator.gt,
-    "not_equal": operator.ne,
-    "bitwise_xor": operator.xor,
-}
-_BY_NUMPY_NAME = _COMPOSED | {
-    name: _from_row(op) for op in Op if (name := op.row.ufunc.rpartition(".")[2]) and name not in _OPERATORS
-}
-
-
-def _on_expressions(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *scalars: function(*map(as_expression, scalars))
-
-
-METHODS.update(_BY_NUMPY_NAME)
-UFUNCS.update({name: _on_expressions(f) for name, f in (_BY_NUMPY_NAME | _OPERATORS).items()})

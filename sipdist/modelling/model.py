@@ -16,6 +16,8 @@ from .contents import Contents, Declaration
 from .expressions import Constraint, Expression, as_expression
 from .functions import array
 from .ranges import Range, Symbol, make_range
+from .refusals import located
+from .symbolic import Predicate, Symbolic, upper
 from .terms import PARAMETERS, VARIABLES, topological
 
 MAX_SYMBOLS = 1_000_000
@@ -72,7 +74,8 @@ class Model(Contents):
     def parameter(self, name: str, low: Any, high: Any, size: int | tuple[int, ...] | None = None) -> Any:
         """Declare a quantity, or an array of them, for every value of which the constraints must hold.
 
-        It takes and returns what `variable` does. Both ends must be finite, and may be equal.
+        It takes and returns what `variable` does. The ends may be equal. An end that is `None` or
+        infinite leaves every real number on that side in the range.
         """
         return self._declare_shaped(name, low, high, size, is_parameter=True)
 
@@ -139,8 +142,6 @@ class Model(Contents):
             raise InputError(f"a name must be printable text, not {name!r}")
         if name in self.declarations:
             raise InputError(f"{name} is declared twice")
-        if is_parameter and any(r.lower is None or r.upper is None for r in ranges):
-            raise InputError(f"the parameter {name} is unbounded: a parameter needs a finite range")
         family = self.parameters if is_parameter else self.variables
         symbols = [
             Symbol(name + "".join(f"[{i}]" for i in position), index, *extent)
@@ -218,14 +219,24 @@ class Model(Contents):
         return array(self.declare(name, shape, ranges, is_parameter)).reshape(shape)[()]
 
     def _own_constraints(self, items: Any, method: str) -> list[Constraint]:
-        found = list(_constraints_in(items, method))
+        try:
+            found = list(_constraints_in(items, method))
+        except InputError as error:
+            raise located(error) from None
         self._check_owner([constraint.expression for constraint in found])
         return found
 
     def _set_objective(self, objective: Any, maximizing: bool) -> None:
-        if getattr(objective, "size", 1) != 1:
-            raise InputError("the objective must be one expression, not an array: sum it, or take its max")
-        expression = as_expression(objective.item() if hasattr(objective, "item") else objective)
+        if not isinstance(objective, Symbolic) and hasattr(objective, "item"):
+            if objective.size != 1:
+                raise InputError(
+                    "the objective must be one expression, not an array: sum it, or take its max"
+                )
+            objective = objective.item()
+        try:
+            expression = as_expression(objective)
+        except InputError as error:
+            raise located(error) from None
         self._check_owner([expression])
         self.objective, self.maximizing, self.read_as_format_1 = expression, maximizing, None
 
@@ -246,6 +257,8 @@ def _constraints_in(items: Any, method: str) -> Iterator[Constraint]:
     for item in items:
         if isinstance(item, Constraint):
             yield item
+        elif isinstance(item, Predicate):
+            yield from upper("logic").constraints_of(item)
         elif hasattr(item, "__iter__") and not isinstance(item, (str, bytes)):
             yield from _constraints_in(getattr(item, "flat", item), method)
         else:

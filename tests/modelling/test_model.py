@@ -64,7 +64,7 @@ def test_ends_may_be_arrays_or_missing():
         ("m.variable('x')", "declared twice"),
         ("m.variable('x[1]')", "declared twice"),
         ("m.variable('\\x1b[2J')", "printable"),
-        ("m.parameter('a', 0, None)", "unbounded"),
+        ("m.parameter('a', float('inf'), None)", "infinite"),
         ("m.require(True)", "takes constraints"),
         ("m.require(y <= 1)", "model.restrict"),
         ("m.restrict(y <= x[0])", "depends on the variables"),
