@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import partial
 
+from flint import fmpq
+
 from ..multiprecision.intervals import ZERO
+from ..nodes.operations import Op
 from .evaluation import over_box
-from .forms import KINKS, Atom, Form, atoms_below, branches, rewritten
+from .forms import KINKS, Atom, Form, atoms_below, branches, parameter, rewritten
 from .problems import Limit, Problem
 
 _MOST_PASSES = 4  # over the kinks, between pauses; a chain of them might take one for each
@@ -53,6 +57,34 @@ def _settled_sides(problem: Problem) -> dict[Atom, bool]:
 
 def _branch(sides: dict[Atom, bool], atom: Atom, operands: tuple[Form, ...]) -> Form | None:
     return branches(atom.operation, operands)[2 if sides[atom] else 1] if atom in sides else None
+
+
+def cut_at_switch(problem: Problem) -> list[Problem]:
+    """If some kinks switch at a number of one axis: the parts before, at and after the middle such number.
+
+    Before and after it, each test that is zero there has one sign. Those parts are taken with their ends,
+    which only adds points. If no conditional switches there, nothing jumps, and the ends are enough.
+    """
+    switches: dict[tuple[int, fmpq], dict[Atom, bool]] = defaultdict(dict)  # whether each test rises
+    for kink in kinks_of(problem):
+        test = branches(kink.operation, kink.operands)[0]
+        for atom, weight in test.terms.items() if len(test.terms) == 1 else ():
+            if not atom.operands and type(at := -test.constant / weight) is fmpq:
+                switches[atom.payload, at][kink] = weight > 0
+    places = sorted((axis, at) for axis, at in switches if problem.box[axis][0] <= at <= problem.box[axis][1])
+    if not places:
+        return []
+    axis, at = places[len(places) // 2]
+    rises, (low, high), parts = switches[axis, at], problem.box[axis], []
+    for side, is_after in ((low, at), False), ((at, high), True):
+        if side[0] < side[1]:
+            sides = {kink: does_rise == is_after for kink, does_rise in rises.items()}
+            part = problem.with_forms(rewritten(problem.forms, partial(_branch, sides)))
+            parts.append(part._replace(box=problem.box | {axis: side}))
+    if not parts or any(kink.operation is Op.CONDITIONAL for kink in rises):
+        part = problem.substituted(dict.fromkeys(parameter(axis).terms, Form(at)))
+        parts.append(part._replace(box=problem.box | {axis: (at, at)}))
+    return parts
 
 
 def cases(problem: Problem) -> list[Problem]:

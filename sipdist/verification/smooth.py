@@ -13,7 +13,7 @@ from ..multiprecision.balls import NotAnalyticError
 from .chebyshev import interpolate, samplings
 from .evaluation import estimates
 from .forms import atoms_below
-from .kinks import cases, is_evident, kinks_of, with_active_limits, with_settled_kinks
+from .kinks import cases, cut_at_switch, is_evident, kinks_of, with_active_limits, with_settled_kinks
 from .problems import GAVE_UP, PROVED, Answer, Attempt, Box, Place, Problem, middle, place_in
 from .subdivision import subdivide
 from .zeros import Cone, cones_at_zero_near
@@ -88,6 +88,8 @@ def _examine(
     if not box:
         return Answer(suspect={})
     if kinks := kinks_of(problem):
+        if parts := cut_at_switch(problem):
+            return [] if is_evident(problem) else parts
         return cases(problem) if len(kinks) <= _MOST_KINKS else _without_model(problem, whole, box)
     origin = dict.fromkeys(box, fmpq(0))  # where most zeros with no margin are; a model is slow to find one
     if (
