@@ -44,6 +44,7 @@ class ProgramArrays(Struct):
     sources: Vector[int]
     parts: PartArrays
     tails: Vector[float]
+    tables: Vector[Interval]
 
 
 class Loader(Struct):
@@ -193,7 +194,9 @@ def new_problem(pool: Pool, arrays: ProgramArrays, clock: Clock) -> Problem:
     problem.is_curved = vector(pool, int, problem.z + 1)
     problem.functions = vector(pool, Function, len(arrays.function_parameters))
     loader.problem, loader.arrays, loader.scratch = problem, arrays, new(pool, Scratch)
-    loader.graph = new_graph(pool, arrays.operations, arrays.operands, arrays.constants, arrays.tails)
+    loader.graph = new_graph(
+        pool, arrays.operations, arrays.operands, arrays.constants, arrays.tails, arrays.tables
+    )
     for index in range(len(problem.functions)):
         if must_stop(clock):
             return problem

@@ -60,6 +60,7 @@ class Program:
     outer_parameters: Floats  # (parameters, 2)
     inner_parameters: Floats  # (parameters, 2)
     eq_tol: float
+    tables: Floats  # (rows, 2) see `functions/lookup.py`; a table's term has its first row and the next one's
     # These two add nothing to its meaning:
     parts: Parts
     tails: Floats  # for the first terms, the double nearest to a constant less its lower end; or NaN
@@ -87,7 +88,7 @@ class Program:
         """Equal for programs that give the same meaning to a paving or a sample."""
         digest = hashlib.sha256()
         for field in fields(self):
-            if field.name in ("parts", "tails"):
+            if field.name in ("parts", "tails") or (field.name == "tables" and not len(self.tables)):
                 continue
             value = np.asarray(getattr(self, field.name))
             digest.update(repr(value.shape).encode() + value.tobytes())

@@ -109,6 +109,17 @@ def _(context: Any, builder: Any, call: Any, whole: Any, rows: Any, columns: Any
     return aggregate(context, builder, call.return_type, [builder.extract_value(whole, 0), rows, columns])
 
 
+@_define("address_of", signature(INT, vector_of(Interval)))
+def _(context: Any, builder: Any, call: Any, whole: Any) -> Any:
+    return builder.ptrtoint(builder.extract_value(whole, 0), WORD_TYPE)
+
+
+@_define("intervals_at", signature(vector_of(Interval), INT, INT))
+def _(context: Any, builder: Any, call: Any, address: Any, length: Any) -> Any:
+    pointer = builder.inttoptr(address, context.get_value_type(call.return_type).elements[0])
+    return aggregate(context, builder, call.return_type, [pointer, length])
+
+
 @_define("copy", lambda target, *_: signature(NONE, target, target, INT))
 def _(context: Any, builder: Any, call: Any, target: Any, source: Any, length: Any) -> None:
     for array in (target, source):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from .layout import Matrix, Struct, Vector
+from .layout import Interval, Matrix, Struct, Vector
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
@@ -77,6 +77,16 @@ def part(whole: Vector[T], start: int, length: int) -> Vector[T]:
 @primitive
 def reshape(whole: Vector[T], rows: int, columns: int) -> Matrix[T]:
     """A view of the first entries, row by row."""
+
+
+@primitive
+def address_of(whole: Vector[Interval]) -> int:
+    """Of its first entry."""
+
+
+@primitive
+def intervals_at(address: int, length: int) -> Vector[Interval]:
+    """The vector that has this address and length. Its pool must still be there."""
 
 
 @primitive

@@ -11,4 +11,4 @@ class Regularity(IntEnum):
     DEFINED = 2
     CONTINUOUS = 3  # slopes, which may be unbounded, enclose every difference quotient in the box
     LIPSCHITZ = 4  # also just outside the box, and slopes enclose the generalized gradient
-    SMOOTH = 5  # twice differentiable
+    SMOOTH = 5  # the gradient is Lipschitz, and second derivatives enclose its difference quotients

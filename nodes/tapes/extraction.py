@@ -2,8 +2,9 @@
 
 from ..clock import Clock
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
-from ..compiler.primitives import Pool, copy, matrix, new, vector
+from ..compiler.primitives import Pool, copy, matrix, new, part, vector
 from ..functions.binary import cost
+from ..functions.lookup import load_table
 from ..functions.rows import is_leaf
 from ..intervals.arithmetic import middle
 from ..intervals.regularity import Regularity
@@ -63,12 +64,22 @@ def _precise_constant(graph: Graph, term: int, exponent: Interval, tail: float) 
 
 
 @kernel
+def _handle(pool: Pool, tables: Vector[Interval], rows: Interval, handles: Vector[Interval]) -> Interval:
+    """Each table is loaded once, however many terms look it up."""
+    start = int(rows.lo)
+    if handles[start].hi == 0.0:
+        handles[start] = load_table(pool, part(tables, start, int(rows.hi) - start))
+    return handles[start]
+
+
+@kernel
 def new_graph(
     pool: Pool,
     operations: Vector[int],
     operands: Matrix[int],
     constants: Vector[Interval],
     tails: Vector[float],
+    tables: Vector[Interval],
 ) -> Graph:
     graph, size = new(pool, Graph), len(operations)
     graph.operations, graph.is_in_branch = vector(pool, int, size), vector(pool, int, size)
@@ -78,20 +89,24 @@ def new_graph(
     graph.stack, graph.found = vector(pool, int, size), vector(pool, int, size)
     graph.places = vector(pool, int, size)
     graph.heads, graph.tails = vector(pool, float, size), vector(pool, Interval, size)
+    handles = vector(pool, Interval, len(tables))
     for term in range(size):
         op, row = operations[term] % IN_BRANCH, graph.operands[term]
         graph.operations[term], graph.is_in_branch[term] = op, operations[term] // IN_BRANCH
         pair = operands[operands[term][1]] if op == Op.CONDITIONAL else operands[term]
         row[0], row[1], row[2] = pair[0], pair[1], operands[term][0]
+        if op == Op.TABLE:
+            graph.constants[term] = _handle(pool, tables, constants[term], handles)
         if is_leaf(op):
             graph.kinds[term] = IN_X if op == Op.VARIABLE else (IN_Y if op == Op.PARAMETER else 0)
         else:
             graph.kinds[term] = graph.kinds[row[0]] | graph.kinds[row[1]] | graph.kinds[row[2]]
+        exponent = graph.constants[term]
         if graph.kinds[term] == 0 and op != Op.BRANCHES and op != Op.CONSTANT:
             _fold(graph, term)
         if graph.kinds[term] == 0 and op != Op.BRANCHES:
             tail = tails[term] if term < len(tails) else INF
-            graph.heads[term], graph.tails[term] = _precise_constant(graph, term, constants[term], tail)
+            graph.heads[term], graph.tails[term] = _precise_constant(graph, term, exponent, tail)
     return graph
 
 

@@ -13,6 +13,7 @@ alone restricts their set. A NODE refers to earlier places of its own list:
     ["number", "-11/10"]   ["pi"]   ["interval", 0.5, 0.75]   ["variable", 0]   ["parameter", 0]
     ["integer_power", base, exponent]   ["sin", operand]   ["add", left, right]   and so on
     ["conditional", test, where it is at most zero, elsewhere]
+    ["table", operand, ["1/2"], [["0/1"], ["0/1", "-a/1"]]]   breaks and pieces in hexadecimal: see `Table`
     ["hexadecimal", "-b", "a"]   a numerator and a denominator, for a number with thousands of digits
 
 Variables and parameters are each numbered in the order of their declarations, row by row.
@@ -30,7 +31,7 @@ from typing import Any, TypeVar
 
 from ..errors import InputError
 from ..modelling.constants import Constant
-from ..modelling.construction import apply, conditional, integer_power
+from ..modelling.construction import apply, conditional, integer_power, looked_up
 from ..modelling.expressions import Constraint, Expression, as_expression, leaf, pi
 from ..modelling.model import Model
 from ..modelling.ranges import Range, make_range
@@ -105,6 +106,9 @@ def _write_nodes(roots: list[Expression | None]) -> tuple[list[list[Any]], dict[
     for node in topological(root for root in roots if root is not None):
         if node.operation is Op.CONSTANT:
             row, key = _constant_row(node.payload), node.payload.key
+        elif node.operation is Op.TABLE:
+            row = ["table", place[node.operands[0]], *node.payload.to_json()]
+            key = ("table", row[1], node.payload.key)
         else:
             row = [node.operation.name.lower(), *(place[operand] for operand in node.operands)]
             if node.payload is not None and node.operation is not Op.POW:
@@ -169,6 +173,10 @@ def _read_nodes(rows: list[Any], symbols: dict[str, list[Expression]]) -> list[E
                 node = _at(symbols[kind], index)
             case ["integer_power", base, int(exponent)]:
                 node = integer_power(_at(nodes, base), int(exponent))
+            case ["table", operand, breaks, pieces]:
+                from ..modelling.tables import table_from_json  # FLINT is slow to import
+
+                node = looked_up(table_from_json(breaks, pieces), _at(nodes, operand))
             case ["conditional", *operands] if len(operands) == 3:
                 node = conditional(*(_at(nodes, operand) for operand in operands))
             case ["number", str(text)] if _RATIONAL.fullmatch(text):

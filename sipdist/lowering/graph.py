@@ -10,7 +10,7 @@ import math
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from itertools import chain, repeat
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,14 +24,17 @@ from ..nodes.program import Floats, Integers
 from .edges import Edges
 from .polling import Poller
 
+if TYPE_CHECKING:
+    from ..modelling.tables import Table
+
 _MOST_FACTORS = 4  # how deep in a product the x of x log x is looked for
 _CHECK_STEPS, _CLAMP_STEPS = 10, 100  # their cost, as the poller counts
 # Plain integers, since a member of an enumeration is slow to look up and to store in an array.
 CONSTANT, VARIABLE, PARAMETER, ADD, SUB, MUL, NEG = (
     int(op) for op in (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.ADD, Op.SUB, Op.MUL, Op.NEG)
 )
-DIV, POW, INTEGER_POWER, SQUARE, LOG, ABS = (
-    int(op) for op in (Op.DIV, Op.POW, Op.INTEGER_POWER, Op.SQUARE, Op.LOG, Op.ABS)
+DIV, POW, INTEGER_POWER, SQUARE, LOG, ABS, TABLE = (
+    int(op) for op in (Op.DIV, Op.POW, Op.INTEGER_POWER, Op.SQUARE, Op.LOG, Op.ABS, Op.TABLE)
 )
 
 
@@ -67,6 +70,8 @@ class Graph:
         self.constants: dict[int, tuple[float, float]] = {}
         self.parameter_bits: list[int] = []
         self.tails: dict[int, float] = {}  # see `Program`
+        self.table_rows: list[tuple[float, float]] = []
+        self._tables: dict[str, _Exponent] = {}
         self.kinked: set[int] = set()  # the terms with an absolute value, a greatest or a least below them
         self.symbol_signs: dict[int, int] = {}
         self.signs: list[int] = []  # of the first terms, as far as `sign_of` has needed them
@@ -178,6 +183,8 @@ class Graph:
             return self._power(node, first, last, branch)
         if operation == Op.CONDITIONAL:
             return self._conditional(first, *(self.branch_terms[operand] for operand in operands[1:]))
+        if operation == TABLE:
+            return self.term(TABLE, first, first, self._table(node.payload))
         if node.operation.row.has_order:
             order = int(operands[0].estimate)
             return self.term(operation, last, last, _Exponent(order, (order, order)))
@@ -185,6 +192,15 @@ class Graph:
             first = self._clamped(operands[0], first, operation)
             last = first if len(operands) == 1 else last
         return self.term(operation + branch * (operation in PARTIAL), first, last)
+
+    def _table(self, table: Table) -> _Exponent:
+        from .tables import table_rows  # FLINT is slow to import
+
+        if table.key not in self._tables:
+            start = len(self.table_rows)
+            self.table_rows += table_rows(table, self.poller)
+            self._tables[table.key] = _Exponent(start, (start, len(self.table_rows)))
+        return self._tables[table.key]
 
     def _conditional(self, test: int, at_most_zero: int, above_zero: int) -> int:
         branches = self.term(int(Op.BRANCHES), at_most_zero, above_zero)

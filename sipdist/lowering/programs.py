@@ -13,6 +13,7 @@ import numpy as np
 from ..modelling.expressions import Constraint
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
+from ..modelling.unbounded import bounded
 from ..nodes.program import NO_PARTS, Floats, Integers, Parts, Program
 from .edges import Edges
 from .graph import NEG, SUB, VARIABLE, Graph
@@ -31,12 +32,12 @@ class _Root(NamedTuple):
 
 
 def lower(model: Model, eq_tol: float, poller: Poller | None = None) -> Program:
-    """The program minimizes: a maximized objective is negated."""
+    """The program minimizes: a maximized objective is negated. Its parameters are the bounded twin's."""
     return lower_with_graph(model, eq_tol, poller)[0]
 
 
 def lower_with_graph(model: Model, eq_tol: float, poller: Poller | None = None) -> tuple[Program, Graph]:
-    graph = Graph(poller=poller)
+    model, graph = bounded(model).model, Graph(poller=poller)
     restrictions = _restrictions(graph, model)
     graph.edges = Edges(model.restrictions, graph.terms)
     objectives = [_epigraph(graph, piece, len(model.variables)) for piece in _objectives(graph, model)]
@@ -46,7 +47,7 @@ def lower_with_graph(model: Model, eq_tol: float, poller: Poller | None = None) 
 
 def lower_parameter_set(model: Model, eq_tol: float, poller: Poller | None = None) -> Program:
     """A program whose variables are the model's parameters, and whose constraints are its restrictions."""
-    graph = Graph(VARIABLE, poller)
+    model, graph = bounded(model).model, Graph(VARIABLE, poller)
     functions = [
         _epigraph(graph, graph.constant(0.0, 0.0, 0.0), len(model.parameters)),
         *_restrictions(graph, model),
@@ -192,6 +193,7 @@ def _program(
         outer_parameters=_ranges([parameter.outer for parameter in parameters]),
         inner_parameters=_ranges([parameter.inner for parameter in parameters]),
         eq_tol=eq_tol,
+        tables=_ranges(graph.table_rows),
         parts=parts,
         tails=graph.all_tails(),
     )

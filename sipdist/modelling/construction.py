@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, UndefinedError
 from ..nodes.operations import Op
@@ -14,6 +15,9 @@ from . import folding
 from .constants import Constant
 from .enclosures import Enclosure, checked_value, enclose
 from .terms import T, Term, above, exact_value, join, topological
+
+if TYPE_CHECKING:
+    from .tables import Table
 
 MAX_EXPONENT = 1_000_000
 
@@ -36,6 +40,8 @@ def rebuilt(node: T, operands: Sequence[T]) -> T:
     """The node's operation on other operands."""
     if node.operation is Op.INTEGER_POWER:
         return integer_power(operands[0], node.payload)
+    if node.operation is Op.TABLE:
+        return looked_up(node.payload, operands[0])
     return conditional(*operands) if node.operation is Op.CONDITIONAL else apply(node.operation, *operands)
 
 
@@ -79,7 +85,13 @@ def integer_power(base: T, exponent: int) -> T:
     return _constant_node(Op.INTEGER_POWER, (base,), exponent)
 
 
-def _constant_node(operation: Op, operands: tuple[T, ...], payload: int | None = None) -> T:
+def looked_up(table: Table, argument: T) -> T:
+    if argument.holds:
+        return type(argument)(Op.TABLE, (argument,), table, argument.holds, argument.owner)
+    return _constant_node(Op.TABLE, (argument,), table)
+
+
+def _constant_node(operation: Op, operands: tuple[T, ...], payload: Any = None) -> T:
     kind, values = type(operands[0]), [value for value in map(exact_value, operands) if value is not None]
     if len(values) == len(operands) and (exact := folding.fold(operation, values, payload)) is not None:
         return kind.of_constant(Constant.from_rational(exact))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Any
 
 from ..errors import UndefinedError
 from ..nodes.operations import PARTIAL, Op
@@ -16,10 +17,12 @@ MAX_EXACT_BITS = 8192  # a larger result stays an operation, so that folding tak
 _CLEAR = 1e-9
 
 
-def fold(operation: Op, values: list[Fraction], exponent: int | None = None) -> Fraction | None:
-    """The exact result, or None if it is irrational or too long to keep. `exponent` is a whole power's."""
-    if exponent is not None:
-        return _whole_power(values[0], exponent)
+def fold(operation: Op, values: list[Fraction], payload: Any = None) -> Fraction | None:
+    """The exact result, or None if it is irrational or too long to keep. `payload` is the node's."""
+    if operation is Op.TABLE:
+        return payload.exact(values[0])  # type: ignore[no-any-return]
+    if payload is not None:
+        return _whole_power(values[0], payload)
     if operation in PARTIAL and _is_undefined(operation, values):
         arguments = ", ".join(f"{float(value):g}" for value in values)
         raise UndefinedError(f"a constant is undefined: {operation.name.lower()}({arguments})")
@@ -38,28 +41,30 @@ def _is_undefined(operation: Op, values: list[Fraction]) -> bool:
     return not operation.row.domain.holds(values[0])
 
 
-def estimate(operation: Op, values: list[float], exponent: int | None) -> float | None:
+def estimate(operation: Op, values: list[float], payload: Any) -> float | None:
     """The result in floating point, or None if it may be undefined, overflow or lie across a jump."""
-    if _clearance(operation, values, exponent) < _CLEAR:
+    if _clearance(operation, values, payload) < _CLEAR:
         return None
-    result = rounded(operation, values, exponent)
+    result = rounded(operation, values, payload)
     return result if abs(result) <= NEARLY_LARGEST else None
 
 
-def rounded(operation: Op, values: list[float], exponent: int | None) -> float:
+def rounded(operation: Op, values: list[float], payload: Any) -> float:
     """The result in floating point, with no care for edges. NaN where that fails."""
     try:
-        if exponent is not None:
-            return float(values[0] ** exponent)
+        if payload is not None:
+            return float(payload.rounded(values[0]) if operation is Op.TABLE else values[0] ** payload)
         return float((operation.row.rounded or operation.row.load_ufunc())(*values))
     except (ArithmeticError, ValueError):
         return math.nan
 
 
-def _clearance(operation: Op, values: list[float], exponent: int | None) -> float:
+def _clearance(operation: Op, values: list[float], payload: Any) -> float:
     """How far the operands are from a jump, a hole or an edge of the domain."""
-    if exponent is not None:
-        return abs(values[0]) if exponent < 0 else math.inf
+    if operation is Op.TABLE:
+        return float(payload.to_jump(values[0]))
+    if payload is not None:
+        return abs(values[0]) if payload < 0 else math.inf
     row = operation.row
     to_jump = row.to_jump(*values) if row.to_jump else math.inf
     if operation not in PARTIAL:

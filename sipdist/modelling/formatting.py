@@ -48,6 +48,8 @@ def _spell(node: Term) -> tuple[list[Piece], int]:
     if operation is Op.CONDITIONAL:
         test, first, other = ((operand, _SUM) for operand in operands)
         return ["where(", test, " <= 0, ", first, ", ", other, ")"], _ATOM
+    if operation is Op.TABLE:
+        return [f"table{node.payload}(", (operands[0], _SUM), ")"], _ATOM
     second: list[Piece] = [", ", (operands[1], _SUM)] if len(operands) == 2 else []
     return [operation.spelling, "(", (operands[0], _SUM), *second, ")"], _ATOM
 

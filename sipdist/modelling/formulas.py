@@ -18,7 +18,7 @@ from ..nodes.operations import Op
 from .expressions import Expression
 from .folding import fold
 from .implication import Spellings
-from .multiprecise import constant_value, value_of
+from .multiprecise import constant_value, table_values, value_of
 from .ranges import Symbol
 from .terms import topological
 
@@ -169,12 +169,8 @@ class Formulas:
             over[node], centre[node] = (substitutes or {}).get(axis, itself)
         slices: dict[int, dict[Expression, Interval]] = {}
         for node in self._operations:
-            centre[node] = jets.apply(
-                node.operation, [centre[operand] for operand in node.operands], node.payload
-            )
-            over[node] = jets.apply(
-                node.operation, [over[operand] for operand in node.operands], node.payload
-            )
+            centre[node] = _jet(node, [centre[operand] for operand in node.operands])
+            over[node] = _jet(node, [over[operand] for operand in node.operands])
             if node.operation is Op.DIV and not substitutes:
                 over[node] = self._near_zero_over_zero(node, over, box, slices)
             if substitutes or node in self._worth_tightening:  # a substitute moves with other parameters
@@ -202,6 +198,13 @@ class Formulas:
             if all(abs(slices[axis][operand]) <= ZERO for operand in quotient.operands):
                 return jet._replace(value=jet.value & top.gradient.get(axis, ZERO) / run)
         return jet
+
+
+def _jet(node: Expression, operands: list[Jet]) -> Jet:
+    if node.operation is not Op.TABLE:
+        return jets.apply(node.operation, operands, node.payload)
+    table, (inner,) = table_values(node), operands
+    return jets.chain(inner, table.value(inner.value), table.slopes(inner.value))
 
 
 def simplest(side: Interval) -> Interval:

@@ -84,6 +84,8 @@ class Spellings:
             payload = payload if node.holds else payload.key
         elif (linear := _linear(operation, forms)) is not None:
             return linear
+        elif operation is Op.TABLE:
+            payload = payload.key
         elif operation is Op.MUL and forms[0] == forms[1]:
             operation, payload, forms = Op.INTEGER_POWER, 2, forms[:1]
         number = self._numbers.setdefault((operation, payload, *forms), len(self.nodes))

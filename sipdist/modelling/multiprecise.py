@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from ..errors import InputError, UndefinedError
 from ..multiprecision.intervals import PI, UNIT, ZERO, Interval
@@ -11,6 +12,9 @@ from ..nodes.operations import Op
 from .constants import TOO_LARGE
 from .domains import domain
 from .terms import Term, topological
+
+if TYPE_CHECKING:
+    from .table_values import TableValues
 
 _LARGEST = Interval.of(2**1024)  # every double is below it
 _NEGLIGIBLE = Interval.of(Fraction(1, 2**1200))  # far below the least double, 2^-1074
@@ -26,7 +30,15 @@ def constant_value(node: Term) -> Interval:
 def value_of(node: Term, operands: list[Interval]) -> Interval:
     if node.is_whole_power:
         return operands[0] ** int(node.payload)
+    if node.operation is Op.TABLE:
+        return table_values(node).value(operands[0])
     return VALUES[node.operation](*operands)
+
+
+def table_values(node: Term) -> TableValues:
+    from .table_values import values_of  # FLINT is slow to import
+
+    return values_of(node.payload)
 
 
 def enclose_constant(constant: Term) -> tuple[Fraction, Fraction]:
@@ -48,12 +60,17 @@ def enclose_constant(constant: Term) -> tuple[Fraction, Fraction]:
 
 def least_sign(expression: Term) -> int:
     """The sign of a lower bound on an expression, over the ranges of its symbols."""
+    values = over_ranges(expression)
+    return 1 if values > ZERO else 0 if values >= ZERO else -1
+
+
+def over_ranges(expression: Term) -> Interval:
     values: dict[Term, Interval] = {}
     for node in topological([expression]):
         if node.holds and not node.operands:
             values[node] = Interval.between(*node.payload.outer)
         _evaluate(node, values)
-    return 1 if values[expression] > ZERO else 0 if values[expression] >= ZERO else -1
+    return values[expression]
 
 
 def _evaluate(node: Term, values: dict[Term, Interval]) -> Interval:

@@ -18,7 +18,7 @@ class Term:
     """An immutable node. Each is an `Expression`, which adds the operators and so lies above what they use.
 
     `payload` is a Constant or a Symbol in a leaf, and the exponent in a whole power: an INTEGER_POWER,
-    or a POW whose second operand comes to a whole number.
+    or a POW whose second operand comes to a whole number. In a TABLE it is the Table.
     `holds` has a bit for each kind of symbol below the node, and `owner` marks their model.
     `estimate` is the rough value of a node with no symbols.
     """

@@ -14,6 +14,7 @@ from ..modelling.expressions import Expression
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
 from ..modelling.terms import topological
+from ..modelling.unbounded import bounded
 from ..nodes.operations import Op
 
 Floats = NDArray[np.float64]
@@ -49,6 +50,10 @@ def _apply(node: Expression, operands: list[Any]) -> Any:
     first, last = operands[0], operands[-1]
     if node.operation is Op.CONDITIONAL:
         return np.where(first <= 0, operands[1], np.where(first > 0, last, np.nan))
+    if node.operation is Op.TABLE:
+        return node.payload.rounded(first)
+    if node.operation is Op.RECIPROCAL:
+        return np.reciprocal(first, dtype=float)
     if node.is_whole_power:
         is_defined = np.abs(first) > (0 if node.payload < 0 else -1)
         return np.where(is_defined, np.power(first, float(node.payload)), np.nan)
@@ -84,6 +89,14 @@ def spread(symbol: Symbol, shares: Any) -> Any:
 
 def sample_parameters(model: Model, count: int) -> Floats:
     """(parameters, at most count): points of the set, many of them on the faces of its box."""
+    twin = bounded(model)
+    y = _sample_coordinates(twin.model, count)
+    for chart in twin.charts.values():
+        y[chart.symbol.index] = [chart.value(u) for u in y[chart.symbol.index]]
+    return y
+
+
+def _sample_coordinates(model: Model, count: int) -> Floats:
     random = np.random.default_rng(0)
     total = count * (_OVERSAMPLING if model.restrictions else 1)
     places = np.linspace(-_OVERHANG, 1 + _OVERHANG, total).clip(0, 1)

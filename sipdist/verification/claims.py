@@ -13,6 +13,7 @@ from ..modelling.formulas import Formulas, Point
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
 from ..modelling.terms import VARIABLES, join
+from ..modelling.unbounded import Bounded
 from ..nodes.operations import Op
 from .conditions import domains
 from .deciding import Referee
@@ -34,7 +35,7 @@ class Claim(NamedTuple):
 
 
 def judge(
-    model: Model, x: list[float], value: float | None, eq_tol: float, seconds: float
+    twin: Bounded, x: list[float], value: float | None, eq_tol: float, seconds: float
 ) -> Iterator[Finding]:
     """A finding for each claim that is not verified, up to the first that is rejected.
 
@@ -42,6 +43,7 @@ def judge(
     that. Each condition for the claim to be defined has its own proof, and the claim needs them all.
     A fixed variable stands for its exact constant, so the point must name it by the nearest double.
     """
+    model = twin.model
     deadline, referee = time.monotonic() + seconds, Referee(x, restrictions_of(model))
     for symbol in model.variables:
         if symbol.fixed is not None and x[symbol.index] != symbol.nearest:
@@ -55,8 +57,10 @@ def judge(
             continue
         excesses = [(Condition(with_x_log_x(excess)), None) for excess in claim.excesses]
         goals = [*doubtful_domains(claim.expression, referee.point), *excesses]
-        proofs += [_prove(claim, condition, term, referee) for condition, term in goals]
-    yield from _in_turns(proofs, deadline)
+        for condition, term in goals:
+            proofs.append(_prove(claim, condition, None if term is None else twin.as_written(term), referee))
+    for finding in _in_turns(proofs, deadline):
+        yield finding._replace(parameters=twin.parameters(finding.parameters))
 
 
 def _in_turns(proofs: deque[Proof], deadline: float) -> Iterator[Finding]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Generator, Sequence
 
-from flint import arb
+from flint import arb, fmpq
 
 from ..modelling.expressions import Expression
+from ..modelling.tables import Table
 from ..modelling.terms import topological
 from ..multiprecision.balls import rational
 from ..nodes.operations import Op
@@ -16,6 +17,7 @@ from .problems import Box
 
 _SUMS = (Op.ADD, Op.SUB)
 _TERMS_A_PAUSE = 2**14
+_MOST_PIECES = 5000  # a longer table is left to the search, whose cost does not grow with it
 
 
 class Translation:
@@ -64,6 +66,8 @@ class Translation:
         operands = [self._forms[operand] for operand in node.operands]
         if node.is_whole_power:
             return operands[0] ** int(node.payload)
+        if node.operation is Op.TABLE:
+            return _table(node.payload, operands[0])
         if node.operation is Op.DIV:
             return operands[0] * operands[1] ** -1
         return -operands[0] if node.operation is Op.NEG else apply(node.operation, *operands)
@@ -86,3 +90,19 @@ class Translation:
         )
         self.box[symbol.index] = low, high
         return parameter(symbol.index)
+
+
+def _table(table: Table, u: Form) -> Form:
+    """A balanced tree of conditionals. In a form, NaN is a number of which nothing is known."""
+
+    def between(first: int, last: int) -> Form:
+        if first == last:
+            step = u - Form(table.anchors[first])
+            return total((step**power).scaled(c) for power, c in enumerate(table.pieces[first].coeffs()))
+        middle = (first + last) // 2
+        test = Form(table.breaks[middle]) - u
+        return apply(Op.CONDITIONAL, test, between(middle + 1, last), between(first, middle))
+
+    if not u.terms and type(u.constant) is fmpq:
+        return between(*[table.place_of(u.constant)] * 2)
+    return between(0, len(table.breaks)) if len(table.pieces) <= _MOST_PIECES else Form(arb.nan())

@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.terms import PARAMETERS
+from ..modelling.unbounded import bounded
 from ..results.result import Result
 from ..results.result_file import read_result, result_from_json
 from ..results.tolerances import Tolerances
@@ -62,7 +63,7 @@ def _verify_point(
 ) -> Verification:
     value, other = bounds if model.maximizing else bounds[::-1]
     stated = value if math.isfinite(value) and model.objective is not None else None
-    findings = list(judge(model, model.flat_point(point), stated, eq_tol, seconds))
+    findings = list(judge(bounded(model), model.flat_point(point), stated, eq_tol, seconds))
     if bounds[0] > bounds[1]:
         findings.append(Finding("rejected", "the lower bound", "is above the upper bound", {}))
     rejections = [finding for finding in findings if finding.verdict == "rejected"]

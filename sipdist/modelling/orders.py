@@ -1,0 +1,144 @@
+"""Guesses how each term grows as one parameter goes to infinity. They steer a rewrite, and prove nothing."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from statistics import median
+from typing import NamedTuple
+
+from ..nodes.operations import Op
+from . import folding
+from .expressions import Expression
+from .ranges import Symbol
+from .terms import exact_value
+
+EXPONENTIALS = (Op.EXP, Op.COSH, Op.SINH)
+_MOST_OCTAVES = 200  # of a scale, either way
+
+
+class Order(NamedTuple):
+    """The term is about lead |w|^power, times an exponential that rises (1) or falls (-1), or else none."""
+
+    exponential: int = 0
+    power: Fraction = Fraction(0)
+    lead: float = 1.0
+    has_logarithm: bool = False
+
+    @property
+    def trend(self) -> tuple[int, Fraction]:
+        return self.exponential, self.power
+
+    @property
+    def is_polynomial(self) -> bool:
+        return not (self.exponential or self.has_logarithm)
+
+
+class Orders:
+    """`nodes` has operands first. `moving` is those of them that hold the parameter."""
+
+    def __init__(self, nodes: list[Expression], symbol: Symbol) -> None:
+        self.moving: set[Expression] = set()
+        for node in nodes:
+            if node.payload is symbol or not self.moving.isdisjoint(node.operands):
+                self.moving.add(node)
+        self._corners: list[float] = []  # logarithms of the places at which one summand overtakes another
+        signs = [sign for sign, end in ((1.0, symbol.upper), (-1.0, symbol.lower)) if end is None]
+        first, *others = (self._toward(nodes, sign) for sign in signs)
+        self.of = {n: _either(order, others[0][n]) for n, order in first.items()} if others else first
+
+    @property
+    def scale(self) -> float:
+        """A power of two near which the terms change most."""
+        return 2.0 ** max(-_MOST_OCTAVES, min(round(median(self._corners or [0])), _MOST_OCTAVES))
+
+    def _toward(self, nodes: list[Expression], sign: float) -> dict[Expression, Order]:
+        found: dict[Expression, Order] = {}
+        for node in nodes:
+            operands = [found[operand] for operand in node.operands]
+            if node in self.moving:
+                found[node] = self._order(node, operands) if operands else Order(0, Fraction(1), sign)
+            elif operands and node.holds:
+                found[node] = Order(-_is_zero(node, operands), lead=_value(node, operands))
+            else:
+                lead = _typical(node.payload) if node.holds else node.estimate
+                found[node] = Order(-(exact_value(node) == 0), lead=lead)
+        return found
+
+    def _order(self, node: Expression, operands: list[Order]) -> Order:
+        operation, a, b = node.operation, operands[0], operands[-1]
+        if operation in (Op.ADD, Op.SUB):
+            return self._sum(a, b if operation is Op.ADD else _negated(b))
+        if operation in (Op.MAX, Op.MIN):
+            return a if (self._sum(a, _negated(b)).lead > 0) == (operation is Op.MAX) else b
+        if operation is Op.CONDITIONAL:
+            return operands[1 if a.lead <= 0 else 2]
+        if operation in (Op.NEG, Op.ABS):
+            return _negated(a) if operation is Op.NEG or a.lead < 0 else a
+        if operation in (Op.MUL, Op.DIV):
+            return _product(a, b if operation is Op.MUL else _power(b, Fraction(-1)))
+        if (exponent := exponent_of(node)) is not None:
+            return _power(a, exponent)
+        if a.power > 0 and not a.exponential and len(operands) == 1:
+            far = node.payload.breaks[-1 if a.lead > 0 else 0] if operation is Op.TABLE else 1
+            self._note_corner(a, Order(lead=float(far)))
+            if operation in EXPONENTIALS:
+                return Order(-1 if operation is Op.EXP and not a.lead > 0 else 1)
+        return Order(lead=_value(node, operands), has_logarithm=operation is Op.LOG and a.power != 0)
+
+    def _sum(self, a: Order, b: Order) -> Order:
+        self._note_corner(a, b)
+        if a.trend == b.trend:
+            return a._replace(lead=a.lead + b.lead, has_logarithm=a.has_logarithm or b.has_logarithm)
+        less, more = sorted((a, b), key=lambda order: order.trend)
+        return more if less.exponential < 0 else more._replace(power=max(a.power, b.power))
+
+    def _note_corner(self, a: Order, b: Order) -> None:
+        sizes = abs(a.lead), abs(b.lead)
+        if a.power != b.power and a.exponential == b.exponential and all(0 < s < math.inf for s in sizes):
+            self._corners.append((math.log2(sizes[1]) - math.log2(sizes[0])) / (a.power - b.power))
+
+
+def exponent_of(node: Expression) -> Fraction | None:
+    """If it is a power, and that is rational."""
+    if node.is_whole_power:
+        return Fraction(node.payload)
+    if node.operation is Op.SQRT:
+        return Fraction(1, 2)
+    return exact_value(node.operands[1]) if node.operation is Op.POW else None
+
+
+def _is_zero(node: Expression, operands: list[Order]) -> bool:
+    return node.operation in (Op.MUL, Op.NEG) and any(operand.exponential for operand in operands)
+
+
+def _typical(symbol: Symbol) -> float:
+    """A value off the middle of its range, which is often zero."""
+    low, high = symbol.outer
+    if math.isinf(high - low):
+        return min(max(1.0, low), high)
+    return math.sqrt(low) * math.sqrt(high) if low > 0 else low + 0.618 * (high - low)
+
+
+def _value(node: Expression, operands: list[Order]) -> float:
+    value = folding.rounded(node.operation, [operand.lead for operand in operands], node.payload)
+    return value if math.isfinite(value) else 1.0
+
+
+def _negated(a: Order) -> Order:
+    return a._replace(lead=-a.lead)
+
+
+def _product(a: Order, b: Order) -> Order:
+    exponential = max(-1, min(a.exponential + b.exponential, 1))
+    return Order(exponential, a.power + b.power, a.lead * b.lead, a.has_logarithm or b.has_logarithm)
+
+
+def _power(a: Order, exponent: Fraction) -> Order:
+    lead = folding.rounded(Op.POW, [a.lead, float(exponent)], None)
+    return Order(a.exponential * ((exponent > 0) - (exponent < 0)), a.power * exponent, lead, a.has_logarithm)
+
+
+def _either(a: Order, b: Order) -> Order:
+    """One order for both ends of the line."""
+    return Order(min(a.exponential, b.exponential), max(a.power, b.power), a.lead, a.has_logarithm)

@@ -1,0 +1,106 @@
+"""The pieces of B-splines and of SciPy's piecewise polynomials, in exact arithmetic."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_poly
+
+from ..errors import InputError
+from .tables import MOST_PIECES, shifted
+
+_ROUNDING = fmpq(1, 2**42)  # of the pieces' size: a smaller step between two of them is taken for rounding
+_MOST_CHANGE = fmpq(1, 2**38)  # of that size, that closing such steps may make
+
+Piece = list[tuple[int, fmpq_poly]]  # coefficients by their places, each with the polynomial that it scales
+
+
+class Basis(NamedTuple):
+    """A piece between each two ends, as a polynomial in the distance from the first of them."""
+
+    ends: list[fmpq]
+    pieces: list[Piece]
+
+
+def b_splines(knots: Sequence[fmpq], degree: int) -> Basis:
+    """On the base interval, by the recurrence of de Boor (1972)."""
+    starts = [i for i in range(degree, len(knots) - degree - 1) if knots[i] < knots[i + 1]]
+    pieces = []
+    for start in starts:
+        row = [fmpq_poly([1])]
+        for order in range(1, degree + 1):
+            raised = [fmpq_poly([])]
+            for low, basis in enumerate(row, start - order + 1):
+                share = basis * fmpq_poly([knots[start] - knots[low], 1]) / (knots[low + order] - knots[low])
+                raised[-1] += basis - share
+                raised.append(share)
+            row = raised
+        pieces.append(list(enumerate(row, start - degree)))
+    return Basis([*(knots[start] for start in starts), knots[starts[-1] + 1]], pieces)
+
+
+def repeated(basis: Basis, low: fmpq, high: fmpq) -> Basis:
+    """With as many periods as hold this range in their interior."""
+    first, period = basis.ends[0], basis.ends[-1] - basis.ends[0]
+    turns = range(int(((low - first) / period).ceil()) - 1, int(((high - first) / period).floor()) + 1)
+    if (turns.stop - turns.start) * len(basis.pieces) > MOST_PIECES:
+        raise InputError(
+            f"over its argument's range, this periodic table has more than {MOST_PIECES:,} pieces"
+        )
+    ends = [end + turn * period for turn in turns for end in basis.ends[:-1]]
+    return Basis([*ends, first + turns.stop * period], basis.pieces * len(turns))
+
+
+def joined(ends: list[fmpq], pieces: list[fmpq_poly]) -> list[fmpq_poly]:
+    """With no step left, in the value or a derivative, that is only the rounding of their coefficients.
+
+    The nearest such pieces are not unique, so these are checked to be near. Failing that, fewer orders join.
+    """
+    degree, widths = max(piece.degree() for piece in pieces), [end - start for start, end in pairwise(ends)]
+    own = [_size(piece, width) for piece, width in zip(pieces, widths, strict=True)]
+    sizes = [max(own[max(place - 1, 0) : place + 2]) for place in range(len(own))]
+    joins = [
+        _rough_join(after - shifted(before, pair[0]), min(pair), size, degree)
+        for (before, after), pair, size in zip(pairwise(pieces), pairwise(widths), sizes, strict=False)
+    ]
+    for most in range(max(joins, default=0), 0, -1):
+        new = _as_b_spline(ends, pieces, [min(join, most) for join in joins], degree)
+        changes = (_size(a - b, width) for a, b, width in zip(new, pieces, widths, strict=True))
+        if all(change <= _MOST_CHANGE * size for change, size in zip(changes, sizes, strict=True)):
+            return new
+    return pieces
+
+
+def _size(piece: fmpq_poly, width: fmpq) -> fmpq:
+    return fmpq_poly([abs(c) for c in piece.coeffs()])(width)
+
+
+def _rough_join(step: fmpq_poly, width: fmpq, size: fmpq, degree: int) -> int:
+    return next((k for k in range(degree) if abs(step[k]) * width**k > _ROUNDING * size), max(degree, 0))
+
+
+def _as_b_spline(ends: list[fmpq], pieces: list[fmpq_poly], joins: list[int], degree: int) -> list[fmpq_poly]:
+    """A B-spline's coefficient is the blossom, at its inner knots, of any piece that it reaches.
+
+    The piece that starts at the middle knot is taken, since SciPy keeps the data as its lowest coefficients.
+    """
+    knots = [end for end, join in zip(ends, [0, *joins, 0], strict=True) for _ in range(degree + 1 - join)]
+    coefficients = []
+    for first in range(len(knots) - degree - 1):
+        middle = knots[first + 1 + degree // 2]
+        place = bisect_right(ends, middle) - 1 - (middle == knots[first + degree + 1])
+        inner = [knot - ends[place] for knot in knots[first + 1 : first + degree + 1]]
+        coefficients.append(_blossom(pieces[place], inner))
+    return [
+        sum((b * coefficients[i] for i, b in piece), fmpq_poly([]))
+        for piece in b_splines(knots, degree).pieces
+    ]
+
+
+def _blossom(piece: fmpq_poly, places: list[fmpq]) -> fmpq:
+    symmetric = math.prod((fmpq_poly([1, place]) for place in places), start=fmpq_poly([1]))
+    return sum((c * symmetric[k] / math.comb(len(places), k) for k, c in enumerate(piece.coeffs())), fmpq(0))
