@@ -144,14 +144,26 @@ class Constraint(Predicate):
             test = apply(Op.SUB, *test.operands)
         return conditional(abs(test) if self.is_equality else test, if_true, if_false)
 
+    @property
+    def is_unlimited(self) -> bool:
+        """Private. Whether it asks only that its expression is defined."""
+        return self._as_unlimited() is not None
+
     def __repr__(self) -> str:
+        left, right = self._sides()
+        return self._as_unlimited() or f"{left} {'==' if self.is_equality else '<='} {right}"
+
+    def _sides(self) -> tuple[Expression, ...]:
         expression = self.expression
-        left, right = expression.operands if expression.operation is Op.SUB else (expression, ZERO)
-        if not self.is_equality and (value := _unlimited(left, right, Op.SUB)) is not None:
+        return expression.operands if expression.operation is Op.SUB else (expression, ZERO)
+
+    def _as_unlimited(self) -> str | None:
+        left, right = self._sides()
+        if self.is_equality:
+            return None
+        if (value := _unlimited(left, right, Op.SUB)) is not None:
             return f"{value} <= inf"
-        if not self.is_equality and (value := _unlimited(right, left, Op.ADD)) is not None:
-            return f"-inf <= {value}"
-        return f"{left} {'==' if self.is_equality else '<='} {right}"
+        return None if (value := _unlimited(right, left, Op.ADD)) is None else f"-inf <= {value}"
 
 
 def _unlimited(side: Expression, other: Expression, operation: Op) -> Expression | None:

@@ -76,8 +76,9 @@ class Symbolic:
 
     def __float__(self) -> float:
         usual = (
-            "In place of math.exp and the like use sd.exp or np.exp. Leave out float() and dtype=float, and fill a "
-            "list or np.zeros(n, dtype=object), not np.zeros(n). For a value at the solution use result[x]"
+            "In place of math.exp and the like use sd.exp or np.exp. Leave out float() and dtype=float, "
+            "and fill a list or np.zeros(n, dtype=object), not np.zeros(n). "
+            "For a value at the solution use result[x]"
         )
         raise refusal(f"an expression is not a number. {advice_for(library_call(), usual)}")
 
