@@ -1,0 +1,148 @@
+"""The determinant and the solutions of one linear system, as terms that have exactly their domains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import add
+from typing import Any
+
+from ..errors import InputError, UndefinedError
+from .elimination import Elimination, Parts
+from .expressions import Expression, as_expression
+from .kept_domains import Guards
+from .minors import by_minors
+from .nesting import Nesting, factors
+from .rational_functions import Polynomial, TooLargeError
+from .sharing import Sharing, is_zero
+from .terms import exact_value
+
+Matrix = Sequence[Sequence[Any]]
+
+MOST_FULL = 10  # the greatest order that is always taken
+_MOST_TERMS = 6000  # of all the polynomials that are written out
+_SINGULAR = "the matrix is singular, whatever its variables and parameters are"
+
+
+def determinant(matrix: Matrix) -> Any:
+    sharing = Sharing()
+    rows = _in_parts(matrix, sharing)
+    return _guarded(_determinant(rows, sharing), Guards(_terms_of(rows)))
+
+
+def solution(matrix: Matrix, sides: Matrix) -> list[list[Any]]:
+    """Each entry is defined just where all those given are, and the matrix is regular.
+
+    The terms of the right-hand sides stay outside the quotients, so the solution is plainly linear in them.
+    """
+    sharing = Sharing()
+    rows, given = _in_parts(matrix, sharing), _in_parts(sides, sharing)
+    columns, weights = _in_columns(given, sharing)
+    wide = [[*row, *(column[place] for column in columns)] for place, row in enumerate(rows)]
+    tops, bottom, poles = _solution(wide, sharing)
+    guards = Guards([*_terms_of(rows), *_terms_of(given), *poles])
+    return [[_guarded(_weighted(row, own, bottom, sharing), guards) for own in weights] for row in tops]
+
+
+def _in_columns(sides: list[list[Parts]], sharing: Sharing) -> tuple[list[list[Parts]], list[dict[int, Any]]]:
+    """Columns of numbers, and for each side the weights that make it of them. None stands for 1."""
+    zero, one, size = (sharing.zero, sharing.zero), (sharing.one, sharing.zero), len(sides)
+    columns, weights, units = list[list[Parts]](), [], dict[int, int]()
+    for side in zip(*sides, strict=True):
+        own: dict[int, Any] = {}
+        is_number = [None not in map(exact_value, entry) for entry in side]
+        if any(is_number[place] and not all(map(is_zero, side[place])) for place in range(size)):
+            own[len(columns)] = None
+            columns.append([side[place] if is_number[place] else zero for place in range(size)])
+        for place in (place for place in range(size) if not is_number[place]):
+            if units.setdefault(place, len(columns)) == len(columns):
+                columns.append([one if other == place else zero for other in range(size)])
+            own[units[place]] = _joined(*side[place])
+        weights.append(own)
+    return columns, weights
+
+
+def _weighted(tops: list[Any], weights: dict[int, Any], bottom: Any, sharing: Sharing) -> Any:
+    found = [(tops[column], weight) for column, weight in weights.items() if tops[column] is not None]
+    terms = [top if weight is None else top * weight for top, weight in found]
+    total = reduce(add, terms) if terms else sharing.zero
+    return total if bottom is None else total / bottom
+
+
+def _determinant(rows: list[list[Parts]], sharing: Sharing) -> Any:
+    with suppress(TooLargeError):
+        found = Elimination(rows)
+        nesting = Nesting(found.field, sharing)
+        return _joined(*(nesting.quotient(part, found.scale) for part in found.parts(found.determinant)))
+    value = _by_minors(rows)[0]
+    return sharing.zero if value is None else value
+
+
+def _solution(rows: list[list[Parts]], sharing: Sharing) -> tuple[list[list[Any]], Any, list[Expression]]:
+    """Numerators, their divisor, and terms that are undefined where a cancelled divisor is zero."""
+    with suppress(TooLargeError):
+        return _written_out(Elimination(rows), len(rows), sharing)
+    bottom, tops = _by_minors(rows)
+    if bottom is None:
+        raise UndefinedError(_SINGULAR)
+    return tops, bottom, []
+
+
+def _written_out(
+    found: Elimination, size: int, sharing: Sharing
+) -> tuple[list[list[Any]], Any, list[Expression]]:
+    real, imaginary = found.parts(found.determinant)
+    if not (real or imaginary):
+        raise UndefinedError(_SINGULAR)
+    tops = [[found.parts(top) for top in row] for row in found.numerators or [[]] * size]
+    if sum(len(part) - 1 for row in tops for top in row for part in top if part) > _MOST_TERMS:
+        raise TooLargeError
+    nesting = Nesting(found.field, sharing)
+
+    def over(top: tuple[Polynomial, Polynomial], bottom: Polynomial) -> Any:
+        return _joined(*(nesting.quotient(part, bottom) for part in top)) if any(top) else None
+
+    if not imaginary:
+        poles = [1 / nesting.of(factor) for factor, _ in factors(real)]
+        return [[over(top, real) for top in row] for row in tops], None, poles
+    scale = found.field.one * (real or imaginary).leading_coefficient()  # keeps the numbers within doubles
+    return [[over(top, scale) for top in row] for row in tops], over((real, imaginary), scale), []
+
+
+def _by_minors(rows: list[list[Parts]]) -> tuple[Any, list[list[Any]]]:
+    sparse = [
+        {c: _joined(*entry) for c, entry in enumerate(row) if not all(map(is_zero, entry))} for row in rows
+    ]
+    try:
+        return by_minors(sparse, len(rows[0]) - len(rows))
+    except TooLargeError:
+        raise InputError(
+            f"this matrix of order {len(rows)} is too large. Beyond order {MOST_FULL}, it must be a "
+            "narrow band or hold few symbols. Or make the solution x a variable, and require a @ x == b"
+        ) from None
+
+
+def _in_parts(matrix: Matrix, sharing: Sharing) -> list[list[Parts]]:
+    def parts(entry: Any) -> Parts:
+        is_complex = not isinstance(entry, Expression) and hasattr(entry, "imag")
+        real, imaginary = map(as_expression, (entry.real, entry.imag) if is_complex else (entry, 0))
+        return sharing.shared(real), sharing.shared(imaginary)
+
+    return [[*map(parts, row)] for row in matrix]
+
+
+def _terms_of(rows: list[list[Parts]]) -> list[Expression]:
+    return [part for row in rows for entry in row for part in entry]
+
+
+def _joined(real: Expression, imaginary: Expression) -> Any:
+    return real if is_zero(imaginary) else real + 1j * imaginary
+
+
+def _guarded(value: Any, guards: Guards) -> Any:
+    if isinstance(value, Expression):
+        return guards.on(value)
+    parts = value.real, value.imag
+    real, imaginary = map(guards.on, parts)
+    return value if real is parts[0] and imaginary is parts[1] else real + 1j * imaginary
