@@ -10,8 +10,10 @@ from typing import Any
 
 from ..errors import InputError, UndefinedError
 from .elimination import Elimination, Parts
-from .expressions import Expression, as_expression
-from .kept_domains import Guards
+from .expressions import ZERO, Expression, as_expression
+from .guards import Guard, guarded
+from .within_ranges import Enclosures
+from .complex_values import ComplexExpression, from_parts, is_complex
 from .minors import by_minors
 from .nesting import Nesting, factors
 from .rational_functions import Polynomial, TooLargeError
@@ -28,7 +30,7 @@ _SINGULAR = "the matrix is singular, whatever its variables and parameters are"
 def determinant(matrix: Matrix) -> Any:
     sharing = Sharing()
     rows = _in_parts(matrix, sharing)
-    return _guarded(_determinant(rows, sharing), Guards(_terms_of(rows)))
+    return _guarded(_determinant(rows, sharing), Enclosures().guard_of(_terms_of(rows)))
 
 
 def solution(matrix: Matrix, sides: Matrix) -> list[list[Any]]:
@@ -41,8 +43,8 @@ def solution(matrix: Matrix, sides: Matrix) -> list[list[Any]]:
     columns, weights = _in_columns(given, sharing)
     wide = [[*row, *(column[place] for column in columns)] for place, row in enumerate(rows)]
     tops, bottom, poles = _solution(wide, sharing)
-    guards = Guards([*_terms_of(rows), *_terms_of(given), *poles])
-    return [[_guarded(_weighted(row, own, bottom, sharing), guards) for own in weights] for row in tops]
+    guard = Enclosures().guard_of([*_terms_of(rows), *_terms_of(given), *poles])
+    return [[_guarded(_weighted(row, own, bottom, sharing), guard) for own in weights] for row in tops]
 
 
 def _in_columns(sides: list[list[Parts]], sharing: Sharing) -> tuple[list[list[Parts]], list[dict[int, Any]]]:
@@ -71,7 +73,7 @@ def _weighted(tops: list[Any], weights: dict[int, Any], bottom: Any, sharing: Sh
 
 
 def _determinant(rows: list[list[Parts]], sharing: Sharing) -> Any:
-    with suppress(TooLargeError):
+    with suppress(TooLargeError, ZeroDivisionError):
         found = Elimination(rows)
         nesting = Nesting(found.field, sharing)
         return _joined(*(nesting.quotient(part, found.scale) for part in found.parts(found.determinant)))
@@ -81,7 +83,7 @@ def _determinant(rows: list[list[Parts]], sharing: Sharing) -> Any:
 
 def _solution(rows: list[list[Parts]], sharing: Sharing) -> tuple[list[list[Any]], Any, list[Expression]]:
     """Numerators, their divisor, and terms that are undefined where a cancelled divisor is zero."""
-    with suppress(TooLargeError):
+    with suppress(TooLargeError, ZeroDivisionError):
         return _written_out(Elimination(rows), len(rows), sharing)
     bottom, tops = _by_minors(rows)
     if bottom is None:
@@ -125,8 +127,7 @@ def _by_minors(rows: list[list[Parts]]) -> tuple[Any, list[list[Any]]]:
 
 def _in_parts(matrix: Matrix, sharing: Sharing) -> list[list[Parts]]:
     def parts(entry: Any) -> Parts:
-        is_complex = not isinstance(entry, Expression) and hasattr(entry, "imag")
-        real, imaginary = map(as_expression, (entry.real, entry.imag) if is_complex else (entry, 0))
+        real, imaginary = map(as_expression, (entry.real, entry.imag) if is_complex(entry) else (entry, 0))
         return sharing.shared(real), sharing.shared(imaginary)
 
     return [[*map(parts, row)] for row in matrix]
@@ -137,12 +138,10 @@ def _terms_of(rows: list[list[Parts]]) -> list[Expression]:
 
 
 def _joined(real: Expression, imaginary: Expression) -> Any:
-    return real if is_zero(imaginary) else real + 1j * imaginary
+    return real if is_zero(imaginary) else from_parts(real, imaginary)
 
 
-def _guarded(value: Any, guards: Guards) -> Any:
+def _guarded(value: Any, guard: Guard) -> Any:
     if isinstance(value, Expression):
-        return guards.on(value)
-    parts = value.real, value.imag
-    real, imaginary = map(guards.on, parts)
-    return value if real is parts[0] and imaginary is parts[1] else real + 1j * imaginary
+        return guarded(value, guard)
+    return value if guard is None else value + ComplexExpression(guard, (ZERO, ZERO))

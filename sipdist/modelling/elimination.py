@@ -12,7 +12,7 @@ from functools import reduce
 from flint import fmpq_mat
 
 from .expressions import Expression
-from .kept_domains import reached
+from .within_ranges import reached
 from .rational_functions import Field, Polynomial, Ratio, TooLargeError, is_arithmetic, product
 from .terms import exact_value, topological
 

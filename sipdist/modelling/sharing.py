@@ -1,6 +1,6 @@
 """Builds terms that are one object if they are written alike, and drops the zeros and ones among them.
 
-Each rule keeps the value wherever the plain term is defined. It may widen the domain: see `kept_domains.py`.
+Each rule keeps the value wherever the plain term is defined. It may widen the domain: see `guards.py`.
 """
 
 from __future__ import annotations
