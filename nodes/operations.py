@@ -42,6 +42,13 @@ class Holes(NamedTuple):
     through: str = ""  # a member of Op, defined everywhere
 
 
+class Orders(NamedTuple):
+    """The members of a family of functions of one argument, which are numbered from zero."""
+
+    highest: int
+    opening: Callable[[int], str]  # how a member is printed, up to its argument
+
+
 class Row(NamedTuple):
     """One operation. By default it is defined everywhere and never jumps; other defaults claim nothing."""
 
@@ -58,7 +65,11 @@ class Row(NamedTuple):
     exact: Callable[..., Fraction | None] | None = None  # on fractions in the domain; None if irrational
     rounded: Callable[..., float] | None = None  # on floats; the default is the ufunc, which loads NumPy
     is_internal: bool = False  # only lowering makes it, so no model holds it
-    has_order: bool = False  # its first operand is a whole number, which a program holds as an exponent
+    orders: Orders | None = None  # its first operand is one of these, which a program holds as an exponent
+
+    @property
+    def has_order(self) -> bool:
+        return self.orders is not None
 
     @property
     def is_partial(self) -> bool:
@@ -80,11 +91,22 @@ def _function(ufunc: str, rounded: Callable[..., float] | None, summary: str, **
     return Row(1, ufunc, summary, rounded=rounded, **rest)
 
 
+def _derivatives(name: str) -> Row:
+    """The row of a function with its derivatives, whose formulas would divide by zero."""
+    orders = Orders(64, lambda order: name + ("'" * order if order < 4 else f"^({order})") + "(")
+    return Row(2, f"{_ON_FLOATS}.{name}_derivative", orders=orders)
+
+
 def _exact_root(value: Fraction) -> Fraction | None:
     root = Fraction(*map(math.isqrt, value.as_integer_ratio()))
     return root if root * root == value else None
 
 
+def _logaddexp(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+
+
+_ON_FLOATS = "sipdist.modelling.on_floats"  # has what NumPy and SciPy lack
 _FROM_ZERO, _ABOVE_ZERO = Domain(0), Domain(0, has_low=False)
 _NONNEGATIVE, _UNIT = (0.0, math.inf), (-1.0, 1.0)
 
@@ -174,6 +196,22 @@ class Op(IntEnum):
     # 1 / max(v, d), for an unknown d in (0, 2^-1100). What holds for every such d holds of 1/v for all v > 0.
     # It leads from a bounded coordinate to an unbounded parameter.
     RECIPROCAL = 38, Row(1, bounds=_NONNEGATIVE, rounded=lambda v: 1 / v, is_internal=True)
+    EXPM1 = 39, Row(1, "numpy.expm1", bounds=(-1.0, math.inf), keeps_sign=True, rounded=math.expm1)
+    LOG1P = 40, Row(1, "numpy.log1p", domain=Domain(-1, has_low=False), keeps_sign=True, rounded=math.log1p)
+    CBRT = 41, Row(1, "numpy.cbrt", keeps_sign=True, rounded=math.cbrt)
+    ERFC = 42, Row(1, "scipy.special.erfc", bounds=(0.0, 2.0), rounded=math.erfc)
+    EXPIT = 43, Row(1, "scipy.special.expit", bounds=(0.0, 1.0))
+    # log(1 + exp(x))
+    SOFTPLUS = 44, Row(1, f"{_ON_FLOATS}.softplus", bounds=_NONNEGATIVE, rounded=lambda x: _logaddexp(x, 0))
+    LOGADDEXP = 45, Row(2, "numpy.logaddexp", rounded=_logaddexp)
+    # -x log x, and 0 at zero.
+    ENTR = 46, Row(1, "scipy.special.entr", domain=_FROM_ZERO)
+    BESSEL_J = 47, Row(2, "scipy.special.jv", name="jv", bounds=_UNIT,
+                       orders=Orders(1000, lambda order: f"jv({order}, " if order else "j0("))
+    # The derivatives of sin(pi x) / (pi x), and those of 2 J1(x) / x. Each of the two is 1 at zero.
+    SINC = 48, _derivatives("sinc")
+    JINC = 49, _derivatives("jinc")
+    CHEBYSHEV = 50, Row(2, f"{_ON_FLOATS}.chebyshev_t", orders=Orders(10_000, "T{}(".format))
     # fmt: on
 
 
@@ -182,6 +220,7 @@ IN_BRANCH = 256  # in a program, added to the code of a term that has to be defi
 LEAVES = frozenset(op for op in Op if op.row.arity == 0)
 PARTIAL = frozenset(op for op in Op if op.row.is_partial)
 WITH_PAYLOAD = frozenset({Op.INTEGER_POWER, Op.TABLE})  # an exponent or a table, beside the operand
+WITH_ORDER = frozenset(op for op in Op if op.row.has_order)
 # What a model may hold, with operands and nothing more.
 WRITTEN = [op for op in Op if op.row.arity and not op.row.is_internal and op not in WITH_PAYLOAD]
 # The operations that have kernels. The sweeps of a tape treat leaves and conditionals themselves.

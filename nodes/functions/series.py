@@ -46,6 +46,14 @@ def integrated(out: Vector[Interval]) -> int:
 
 
 @kernel
+def negated_series(highest: int, out: Vector[Interval]) -> int:
+    """Given the series of minus the function, up to that order."""
+    for order in range(1, highest + 1):
+        out[order] = neg(out[order])
+    return highest
+
+
+@kernel
 def inverse_series(
     a: Interval, first: Interval, constant: float, sign: float, exponent: float, out: Vector[Interval]
 ) -> int:

@@ -9,10 +9,12 @@ from ..compiler.primitives import c_function
 from .rounding import widened_down, widened_up
 
 ULPS = 4.0
-LOOSE_ULPS = 8.0  # for tan and the hyperbolic functions
+LOOSE_ULPS = 8.0  # for tan, the hyperbolic functions, cbrt and erfc
 
 c_exp = c_function("exp")
 c_log = c_function("log")
+c_expm1 = c_function("expm1")
+c_log1p = c_function("log1p")
 c_pow = c_function("pow")
 c_tan = c_function("tan")
 c_asin = c_function("asin")

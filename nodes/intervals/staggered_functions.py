@@ -65,6 +65,13 @@ def precise_exp(a: Staggered) -> Staggered:
 
 
 @kernel
+def precise_expm1(a: Staggered) -> Staggered:
+    if _is_within(a, 1.0):
+        return _series(a, a, 0, 1, 1)
+    return minus(precise_exp(a), exactly(1.0)) if _is_within(a, _LARGEST_EXPONENT) else UNKNOWN
+
+
+@kernel
 def precise_wave(a: Staggered, quarters_ahead: int) -> Staggered:
     """sin(a + quarters_ahead pi / 2)."""
     if not _is_within(a, _LARGEST_ANGLE):
@@ -104,7 +111,24 @@ def precise_erf(a: Staggered) -> Staggered:
 
 
 @kernel
-def precise_j1(a: Staggered) -> Staggered:
-    """The sum of (-1)^n (a/2)^(2n + 1) / (n! (n + 1)!)."""
-    half = times(a, exactly(0.5))
-    return _series(half, negated(times(half, half)), 1, 1, 0) if _is_within(a, _LARGEST_BESSEL) else UNKNOWN
+def precise_bessel(order: int, power: int, a: Staggered) -> Staggered:
+    """(a/2)^power / power!, times the sum of (-a^2/4)^n order! / (n! (n + order)!).
+
+    That is J(order) if the power is the order, and 2 J1(a) / a for the order 1 and the power 0.
+    """
+    if not _is_within(a, _LARGEST_BESSEL):
+        return UNKNOWN
+    half, first = times(a, exactly(0.5)), exactly(1.0)
+    for factor in range(1, power + 1):
+        first = over(times(first, half), exactly(float(factor)))
+    return _series(first, negated(times(half, half)), 1, order, 0)
+
+
+@kernel
+def precise_sinc(a: Staggered) -> Staggered:
+    if not _is_within(a, _LARGEST_ANGLE):
+        return UNKNOWN
+    angle = times(plus(a, a), _HALF_PI)
+    if _is_within(angle, 1.0):
+        return _series(exactly(1.0), negated(times(angle, angle)), 4, 2, 0)
+    return precise_ratio(precise_wave(angle, 0), angle)

@@ -70,8 +70,11 @@ def _smooth_result(op: int, exponent: Interval, a: Staggered, b: Staggered, valu
         return to_the(a, int(exponent.lo)) if exponent.lo >= 0.0 or TAME * mignitude(value) > 1.0 else UNKNOWN
     if op == Op.POW or op == Op.REAL_POWER:
         return precise_exp(_times_log(b if op == Op.POW else staggered(exponent), a))
-    if op == Op.X_LOG_X:
-        return _times_log(a, a)
+    if op == Op.X_LOG_X or op == Op.ENTR:
+        return _times_log(a if op == Op.X_LOG_X else negated(a), a)
+    if op == Op.LOGADDEXP:
+        excess = precise(Op.SOFTPLUS, exponent, minus(a, b))
+        return plus(b, excess) if is_tame(collapsed(excess)) else UNKNOWN
     if not is_unary(op):
         return UNKNOWN
     return _from_inverse(op, a, value) if inverse(op) >= 0 else precise(op, exponent, a)

@@ -56,14 +56,8 @@ def _of_reals(name: str) -> Function | None:
     if name in ("eval_chebyt", "eval_chebyu", "eval_legendre"):
         return getattr(upper("polynomials"), name)  # type: ignore[no-any-return]
     rows = {op.row.ufunc.rpartition(".")[2]: partial(apply, op) for op in Op if not op.row.has_order}
-    return (rows | _special()).get(name)
-
-
-def _special() -> dict[str, Function]:
-    try:
-        return upper("special").BY_NUMPY_NAME  # type: ignore[no-any-return]
-    except ImportError:
-        return {}
+    special: dict[str, Function] = upper("special").BY_NUMPY_NAME
+    return (rows | special).get(name)
 
 
 def _by_kind(name: str, real: Function) -> Function:
@@ -175,8 +169,6 @@ _OF_REALS: dict[str, Function] = {
     "hypot": lambda x, y: apply(Op.SQRT, x**2 + y**2),
     "exp2": lambda x: 2**x,
     "exp10": lambda x: 10**x,
-    "expm1": lambda x: apply(Op.EXP, x) - 1,
-    "log1p": lambda x: _log(1 + x),
     "log2": lambda x: _log(x) / _log(2),
     "log10": lambda x: _log(x) / _log(10),
     "heaviside": lambda x, at_zero: conditional(x, conditional(-x, at_zero, ZERO), ONE),

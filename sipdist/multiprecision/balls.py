@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from operator import methodcaller, mul
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from flint import acb, arb, fmpq
 from mpmath import libmp
 
 from ..nodes.operations import Op
+from . import continuations
 from .intervals import EVERYTHING, Interval
 from .rules import VALUES
 
@@ -83,12 +85,19 @@ def _off_imaginary_cuts(z: acb) -> bool:
     return abs(z.imag) < 1 or abs(z.real) > 0
 
 
+def _with_order(function: Callable[[int, Any], Any]) -> Callable[[Any, Any], Any]:
+    """The order is a whole number, though its ball may have a tiny radius."""
+    return lambda order, z: function(round(float(order.real)), z)
+
+
 # Each function, on real or complex balls, and a test that a ball misses its branch cuts.
 _FUNCTIONS: dict[Op, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
     **{
         op: (methodcaller(op.name.lower()), test)
         for test, ops in (
-            (_anywhere, (Op.EXP, Op.SIN, Op.COS, Op.TAN, Op.SINH, Op.COSH, Op.TANH, Op.ERF)),
+            (_anywhere, (Op.EXP, Op.SIN, Op.COS, Op.TAN, Op.SINH, Op.COSH, Op.TANH)),
+            (_anywhere, (Op.EXPM1, Op.ERF, Op.ERFC)),
+            (lambda z: z.real > -1, (Op.LOG1P,)),
             (_right_of_zero, (Op.SQRT, Op.LOG)),
             (_between_real_cuts, (Op.ASIN, Op.ACOS, Op.ATANH)),
             (_off_imaginary_cuts, (Op.ATAN, Op.ASINH)),
@@ -96,7 +105,16 @@ _FUNCTIONS: dict[Op, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
         )
         for op in ops
     },
-    Op.BESSEL_J1: (lambda z: z.bessel_j(1), _anywhere),
+    **{
+        op: (_with_order(partial(continuations.damped_wave, op)), _anywhere)
+        for op in (Op.BESSEL_J, Op.SINC, Op.JINC)
+    },
+    Op.BESSEL_J1: (partial(continuations.damped_wave, Op.BESSEL_J, 1), _anywhere),
+    Op.CHEBYSHEV: (_with_order(continuations.chebyshev), _anywhere),
+    Op.CBRT: (continuations.cube_root, lambda z: z.real > 0 or z.real < 0),
+    Op.ENTR: (lambda z: -z * z.log(), _right_of_zero),
+    Op.EXPIT: (continuations.expit, _anywhere),
+    Op.SOFTPLUS: (continuations.softplus, continuations.is_in_strip),
     Op.RECIPROCAL: (lambda z: 1 / z, lambda z: z.real > 1e-300),
     Op.X_LOG_X: (lambda z: z * z.log(), _right_of_zero),
     Op.POW: (lambda base, exponent: (exponent * base.log()).exp(), _right_of_zero),
@@ -128,6 +146,8 @@ def analytic_value(operation: Op, *operands: acb) -> acb:
     """
     if operation is Op.ATAN2:
         return _angle(*operands)
+    if operation is Op.LOGADDEXP:
+        return operands[1] + analytic_value(Op.SOFTPLUS, operands[0] - operands[1])
     if operation not in _FUNCTIONS or not _FUNCTIONS[operation][1](operands[0]):
         raise NotAnalyticError
     return finite(_FUNCTIONS[operation][0](*operands))

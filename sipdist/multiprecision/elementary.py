@@ -73,10 +73,10 @@ def log(x: Interval) -> Interval:
 
 def x_log_x(x: Interval) -> Interval:
     """It falls from 0 at zero to -1/e at 1/e, and then rises."""
-    if not x.is_finite:
-        return NON_NEGATIVE - HALF  # -1/2 is below -1/e
-    low, high = (end * log(end) if end > ZERO else ZERO for end in (x.low, x.high))
     turn = exp(-ONE)
+    if not x.is_finite:
+        return (x_log_x(x.low) if x > turn else -turn).low + NON_NEGATIVE
+    low, high = (end * log(end) if end > ZERO else ZERO for end in (x.low, x.high))
     return low | high if x < turn or x > turn else low | high | -turn
 
 

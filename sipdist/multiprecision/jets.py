@@ -75,6 +75,8 @@ def apply(operation: Op, operands: list[Jet], exponent: int | None) -> Jet:
         return _conditional(*operands)
     if len(operands) == 1:
         return _function(operation, a)
+    if operation.row.has_order:
+        return _composed(rules.member(operation, a.value), b)
     return _binary(operation, a, b)._replace(value=rules.VALUES[operation](a.value, b.value))
 
 
@@ -116,7 +118,10 @@ def _parabola(slope: Interval, curvature: Interval, step: Interval) -> Interval:
 
 
 def _function(operation: Op, a: Jet) -> Jet:
-    function = rules.FUNCTIONS[operation]
+    return _composed(rules.FUNCTIONS[operation], a)
+
+
+def _composed(function: elementary.Function, a: Jet) -> Jet:
     value = function.value(a.value)
     return chain(a, value, function.slopes(a.value, value))
 
@@ -139,6 +144,8 @@ def _binary(operation: Op, a: Jet, b: Jet) -> Jet:
         return _function(Op.EXP, multiply(b, _function(Op.LOG, a)))
     if operation is Op.ATAN2:
         return _angle(a, b)
+    if operation is Op.LOGADDEXP:
+        return add(b, _function(Op.SOFTPLUS, add(a, negate(b))))
     if operation not in (Op.MIN, Op.MAX):  # with no rule here, nothing is known of them
         return _kinked(dict.fromkeys(a.gradient | b.gradient, EVERYTHING), a)
     # A minimum or a maximum is one operand throughout, or else has at each point the slope of one of them.

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import partial
 
 from ..nodes.operations import WRITTEN, Op
 from . import elementary as e
 from .elementary import Function, Slopes
+from .families import FAMILIES
 from .intervals import EVERYTHING, HALF, NON_NEGATIVE, ONE, TWO, UNIT, ZERO, Interval
-from .special import SPECIAL_FUNCTIONS
+from .special import SPECIAL_FUNCTIONS, logaddexp
 
 _RISING: Slopes = NON_NEGATIVE, EVERYTHING  # where a function may jump up or stand upright
 _ANY: Slopes = EVERYTHING, EVERYTHING
@@ -50,6 +52,15 @@ def _reciprocal_slopes(v: Interval, value: Interval) -> Slopes:
     return (-(value**2), TWO * value**3) if v > _TINY else (-NON_NEGATIVE, EVERYTHING)
 
 
+def member(family: Op, order: Interval) -> Function:
+    """The order is a whole number, though a ball may have brought it with a tiny radius."""
+    return FAMILIES[family](round(float(order)))
+
+
+def _member_value(family: Op, order: Interval, x: Interval) -> Interval:
+    return member(family, order).value(x)
+
+
 FUNCTIONS: dict[Op, Function] = {
     Op.NEG: Function(operator.neg, lambda u, v: (-ONE, ZERO)),
     Op.SQRT: Function(e.sqrt, lambda u, v: (HALF / v, -(HALF**2) / v**3) if u > ZERO else _RISING),
@@ -82,6 +93,8 @@ VALUES: dict[Op, Callable[..., Interval]] = {
     Op.MAX: Interval.maximum,
     Op.POW: e.power,
     Op.ATAN2: e.atan2,
+    Op.LOGADDEXP: logaddexp,
+    **{family: partial(_member_value, family) for family in FAMILIES},
     Op.CONDITIONAL: lambda test, a, b: a if test <= ZERO else b if test > ZERO else a | b,
     **{op: function.value for op, function in FUNCTIONS.items()},
 }

@@ -3,66 +3,21 @@
 from __future__ import annotations
 
 from functools import lru_cache, reduce
-from operator import or_
+from operator import methodcaller, or_
 
 from mpmath import libmp
 
 from ..nodes.operations import Op
-from .elementary import CACHE_SIZE, Function, Slopes, exp, increasing, sqrt
-from .intervals import BITS, HALF, ONE, PI, TWO, UNIT, ZERO, Interval, Number
+from .elementary import CACHE_SIZE, Function, Slopes, exp, increasing, log, sqrt, tanh, x_log_x
+from .families import FAMILIES
+from .intervals import BITS, EVERYTHING, HALF, NON_NEGATIVE, ONE, PI, TWO, UNIT, ZERO, Interval, Number
 
-_FAR = Interval.of(2**12)  # the series takes more terms and more digits as x grows
-# |J_n(x)| < 0.786 |x|^(-1/3) for each n >= 0: Landau (2000). From 2^12 on, that is below 0.786 / 16 < 0.05.
-_BESSEL_FAR = UNIT * Interval.of(0.05)
 _GUARD_BITS = 16  # for the rounding of the series' terms. Fewer would only widen the sum.
 _ERF_FAR = Interval.of(11)  # any number from 1 on is sound. From 11 on, exp(-x^2) < 2^-174 costs no digit.
 _ERF_SCALE = TWO / sqrt(PI)
 _ERF_TURN = sqrt(HALF)
-
-
-def bessel(order: int, x: Interval) -> Interval:
-    """J_n, by Taylor's formula at the middle.
-
-    Every derivative lies in [-1, 1]: each J_n does, and J_n' is half the difference of its two neighbours.
-    """
-    if not abs(x) <= _FAR:
-        return _BESSEL_FAR if abs(x) >= _FAR else UNIT
-    middle = x.middle
-    value, step = _bessel_series(order, middle.ends[0]), x - middle
-    if x.is_point:
-        return value
-    slope = HALF * (_bessel_series(order - 1, middle.ends[0]) - _bessel_series(order + 1, middle.ends[0]))
-    return (value + slope * step + HALF * UNIT * step**2) & UNIT
-
-
-@lru_cache(maxsize=CACHE_SIZE)
-def _bessel_series(order: int, x: Number) -> Interval:
-    """(x/2)^n times the sum of (-x^2/4)^k / (k! (k+n)!), in whole multiples of a tiny unit.
-
-    Each term is the last times x^2 / (4 k (k + n)) in size, rounded down for `small` and up for `large`.
-    The loop ends only once k^2 >= x^2/4, so that every later factor is below 1.
-    """
-    if order < 0:
-        return _bessel_series(-order, x) * (-ONE) ** -order
-    point = Interval((x, x))
-    bits = BITS + 2 * int(abs(float(point))) + _GUARD_BITS  # terms grow to e^|x| < 4^|x|, and cancel
-    square = libmp.mpf_shift(libmp.mpf_mul(x, x), bits - 2)
-    ratio_low, ratio_high = libmp.to_int(square, "f"), libmp.to_int(square, "c")
-    small = large = low = high = 1 << bits  # the size of a term, and the sum, from below and above
-    k = 0
-    while large > 1 or k * k << bits < ratio_high:
-        k += 1
-        small = (small * ratio_low >> bits) // (k * (k + order))
-        large = -((-large * ratio_high >> bits) // (k * (k + order)))
-        low, high = (low - large, high - small) if k % 2 else (low + small, high + large)
-    # From here the terms fall and alternate, so the rest is smaller than the last (Leibniz's test).
-    total = Interval((libmp.from_man_exp(low - large, -bits), libmp.from_man_exp(high + large, -bits)))
-    return total * (HALF * point) ** order / Interval.of(int(libmp.ifac(order)))
-
-
-def _j1_slopes(u: Interval, value: Interval) -> Slopes:
-    """From 2 J'(n) = J(n - 1) - J(n + 1), and J(-1) = -J(1)."""
-    return HALF * (bessel(0, u) - bessel(2, u)), HALF**2 * (bessel(3, u) - (ONE + TWO) * value)
+_ERFC_FAR = Interval.of(2**20)  # any number from 1 on is sound; here exp(-x^2) meets its cap
+_THREE = ONE + TWO
 
 
 def erf(x: Interval) -> Interval:
@@ -112,7 +67,86 @@ def _erf_slopes(u: Interval, value: Interval) -> Slopes:
     return _erf_slope(u), reduce(or_, seconds)
 
 
+def _in_arb(name: str, x: Interval) -> Interval:
+    """Arb's function of that name, at a point."""
+    from .continuations import at_point  # FLINT is slow to import
+
+    return at_point(methodcaller(name), x)
+
+
+@increasing
+def _erfc_of_minus(x: Interval) -> Interval:
+    """From 1 on, 0 < erfc(x) < exp(-x^2), as for `_erf_at`."""
+    if abs(x) < _ERFC_FAR:
+        return _in_arb("erfc", -x)
+    tail = ZERO | exp(-(x**2))
+    return tail if x < ZERO else TWO - tail
+
+
+def _erfc_slopes(u: Interval, value: Interval) -> Slopes:
+    first, second = _erf_slopes(u, value)
+    return -first, -second
+
+
+@increasing
+def _expm1(x: Interval) -> Interval:
+    return _in_arb("expm1", x) if abs(x) < HALF else exp(x) - ONE
+
+
+@increasing
+def _log1p(x: Interval) -> Interval:
+    return _in_arb("log1p", x) if abs(x) < HALF else log(ONE + x)
+
+
+@increasing
+def _cbrt(x: Interval) -> Interval:
+    """mpmath's root is a guess, which is kept only if its cube proves it."""
+    if x < ZERO:
+        return -_cbrt(-x)
+    guess = libmp.mpf_cbrt(x.ends[0], BITS // 3)
+    cube = Interval((guess, guess)) ** 3
+    return Interval((guess, guess)) if cube <= x <= cube else exp(log(x) / _THREE)
+
+
+def _cbrt_slopes(u: Interval, value: Interval) -> Slopes:
+    if u.holds_zero:
+        return NON_NEGATIVE, EVERYTHING
+    first = ONE / (_THREE * value**2)
+    return first, -TWO * first / (_THREE * u)
+
+
+def _expit(x: Interval) -> Interval:
+    return ONE / (ONE + exp(-x))
+
+
+def _expit_slope(u: Interval) -> Interval:
+    """It is even, and falls with |u|. With d = exp(-|u|), it is d / (1 + d)^2."""
+    return increasing(lambda decay: decay / (ONE + decay) ** 2)(exp(-abs(u)).minimum(ONE))
+
+
+def _softplus(x: Interval) -> Interval:
+    return increasing(lambda end: end.maximum(ZERO) + _log1p(exp(-abs(end))))(x).maximum(ZERO)
+
+
+def logaddexp(a: Interval, b: Interval) -> Interval:
+    """It rises with both, and is above each. So that holds at an infinite end too."""
+    low, high = (
+        x.maximum(y) + _softplus(-abs(x - y)) if x.is_finite and y.is_finite else x.maximum(y)
+        for x, y in ((a.low, b.low), (a.high, b.high))
+    )
+    return Interval((low.ends[0], high.ends[1]))
+
+
+_ANY: Slopes = EVERYTHING, EVERYTHING
+
 SPECIAL_FUNCTIONS: dict[Op, Function] = {
-    Op.BESSEL_J1: Function(lambda u: bessel(1, u), _j1_slopes),
+    Op.BESSEL_J1: FAMILIES[Op.BESSEL_J](1),
+    Op.CBRT: Function(_cbrt, _cbrt_slopes),
+    Op.ENTR: Function(lambda u: -x_log_x(u), lambda u, v: (-ONE - log(u), -ONE / u) if u > ZERO else _ANY),
+    Op.ERFC: Function(lambda u: _erfc_of_minus(-u) & (ZERO | TWO), _erfc_slopes),
+    Op.EXPIT: Function(_expit, lambda u, v: (_expit_slope(u), -_expit_slope(u) * tanh(HALF * u))),
+    Op.EXPM1: Function(lambda u: _expm1(u).maximum(-ONE), lambda u, v: (exp(u), exp(u))),
+    Op.LOG1P: Function(_log1p, lambda u, v: (ONE / (ONE + u), -ONE / (ONE + u) ** 2) if u > -ONE else _ANY),
+    Op.SOFTPLUS: Function(_softplus, lambda u, v: (_expit(u), _expit_slope(u))),
     Op.ERF: Function(erf, _erf_slopes),
 }

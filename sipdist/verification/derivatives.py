@@ -36,7 +36,28 @@ _SLOPES: dict[Op, Callable[[Form, Form], Form]] = {
     Op.ACOSH: lambda u, v: _inverse_root(u**2 - _ONE),
     Op.ATANH: lambda u, v: (_ONE - u**2) ** -1,
     Op.ERF: lambda u, v: apply(Op.EXP, -(u**2)).scaled(2 / arb.pi().sqrt()),
+    Op.ERFC: lambda u, v: -_SLOPES[Op.ERF](u, v),
+    Op.EXPM1: lambda u, v: v + _ONE,
+    Op.LOG1P: lambda u, v: (_ONE + u) ** -1,
+    Op.CBRT: lambda u, v: (v**-2).scaled(fmpq(1, 3)),
+    Op.EXPIT: lambda u, v: v - v**2,
+    Op.SOFTPLUS: lambda u, v: apply(Op.EXPIT, u),
+    Op.ENTR: lambda u, v: -apply(Op.LOG, u) - _ONE,
+    Op.BESSEL_J1: lambda u, v: _member_slope(Op.BESSEL_J, 1, u),
 }
+
+
+def _member_slope(family: Op, order: int, u: Form) -> Form:
+    """2 J'(n) = J(n - 1) - J(n + 1), with J(-1) = -J(1). T'(n) / n sums T(|n - 1 - 2k|) over k < n."""
+
+    def member(order: int) -> Form:
+        return apply(family, Form(order), u)
+
+    if family is Op.BESSEL_J:
+        return (member(order - 1) - member(order + 1)).scaled(fmpq(1, 2)) if order else -member(1)
+    if family is Op.CHEBYSHEV:
+        return total(member(abs(order - 1 - 2 * k)) for k in range(order)).scaled(order)
+    return member(order + 1)
 
 
 def derivative(form: Form, axis: int) -> Form:
@@ -57,6 +78,10 @@ def _partials(atom: Atom) -> list[Form]:
     operation, operands, value = atom.operation, atom.operands, alone(atom)
     if operation in _SLOPES:
         return [_SLOPES[operation](operands[0], value)]
+    if operation.row.has_order:
+        return [Form(), _member_slope(operation, int(operands[0].constant), operands[1])]
+    if operation is Op.LOGADDEXP:
+        return [apply(Op.EXPIT, a - b) for a, b in (operands, operands[::-1])]
     if operation is Op.MUL:
         return [operands[1], operands[0]]
     if operation is Op.INTEGER_POWER:

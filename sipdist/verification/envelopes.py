@@ -68,7 +68,12 @@ def _lines(slope: float, offsets: Interval) -> list[Line]:
 
 # max(u, 0). It is convex, and has no tangents here: its two pieces are rows of the relaxation.
 RAMP = Curve(Function(ZERO.maximum, lambda u, v: (EVERYTHING, EVERYTHING)), curvature=NON_NEGATIVE)
-_CURVATURES = {Op.SQRT: -NON_NEGATIVE, Op.LOG: -NON_NEGATIVE, Op.X_LOG_X: NON_NEGATIVE}
+_CURVATURES = {
+    Op.SQRT: -NON_NEGATIVE,
+    Op.LOG: -NON_NEGATIVE,
+    Op.X_LOG_X: NON_NEGATIVE,
+    Op.ENTR: -NON_NEGATIVE,
+}
 
 
 def curve_of(atom: Atom) -> Curve | None:
@@ -81,6 +86,8 @@ def curve_of(atom: Atom) -> Curve | None:
         real = to_interval(last.constant)
         function = Function(lambda u: power(u, real), lambda u, v: rules.real_power_slopes(u, real))
         return Curve(function, NON_NEGATIVE, (real - ONE) * NON_NEGATIVE)
+    if operation is Op.LOG1P:
+        return Curve(rules.FUNCTIONS[operation], NON_NEGATIVE - ONE, -NON_NEGATIVE)
     if operation in _CURVATURES:
         return Curve(rules.FUNCTIONS[operation], NON_NEGATIVE, _CURVATURES[operation])
     return Curve(rules.FUNCTIONS[operation]) if operation in rules.FUNCTIONS else None

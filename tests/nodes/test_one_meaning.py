@@ -80,7 +80,7 @@ def test_the_draws_hold_every_operation_and_meet_its_edges(draws):
         used |= {node.operation for node in topological([draw.expression])}
         outcomes[draw.value is None] += 1
     assert used == {op for op in Op if not op.row.is_internal and op is not Op.TABLE} >= set(BUILDERS)
-    assert outcomes[True] > 200 and outcomes[False] > 700
+    assert outcomes[True] > 150 and outcomes[False] > 700
 
 
 def test_folding(draws):

@@ -14,6 +14,8 @@ import sipdist as sd
 from sipdist.errors import UndefinedError
 from sipdist.formats.minibex.library import BUILT_IN
 from sipdist.modelling import folding
+from sipdist.modelling.construction import apply
+from sipdist.modelling.expressions import as_expression
 from sipdist.nodes.compiler import kernels
 from sipdist.nodes.compiler.dispatch import dispatch
 from sipdist.nodes.operations import BINARY, IN_BRANCH, UNARY, WITH_PAYLOAD, Op
@@ -37,7 +39,8 @@ def points(op):
     """On each edge of the domain, on both sides of it, and elsewhere; each with the true value, or None."""
     beside = [edge + step for edge, _, _ in op.row.domain.edges for step in (-(2.0**-40), 0, 2.0**-40)]
     numbers = [-20.0, -2.25, -1.0, -0.25, 0.0, 0.25, 1.0, 2.25, 20.0, *map(float, beside)]
-    return [(at, operate(op, *at)) for at in itertools.product(numbers, repeat=op.row.arity)]
+    axes = [[0, 2, 5], numbers] if op.row.has_order else [numbers] * op.row.arity
+    return [(at, operate(op, *at)) for at in itertools.product(*axes)]
 
 
 def test_the_released_operations_keep_their_names_and_codes():
@@ -72,7 +75,10 @@ def test_what_a_row_says_of_the_values_is_true(op):
 @pytest.mark.parametrize("op", WRITTEN, ids=name_of)
 def test_each_spelling_gives_the_operation(op):
     symbols = list(sd.Model().variable("x", -30, 30, size=2))[: op.row.arity]
-    expression = op.row.load_ufunc()(*symbols)
+    operands = [as_expression(2), symbols[1]] if op.row.has_order else symbols
+    expression = (
+        apply(op, *operands) if op.row.ufunc.startswith("sipdist.") else op.row.load_ufunc()(*operands)
+    )
     assert expression.operation is op
     for name in op.row.minibex:
         arguments = ", ".join("xy"[: op.row.arity])

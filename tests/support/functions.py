@@ -23,28 +23,32 @@ class Unary(NamedTuple):
         return self.op, (nearest, nearest) if nearest == self.exponent else tuple(sorted([nearest, other]))
 
     def __str__(self):
-        return f"{self.op.name} {self.exponent}" if self.op in POWERS else self.op.name
+        return f"{self.op.name} {self.exponent}" if self.op in POWERS | ORDERS else self.op.name
 
 
 POWERS = {
     Op.INTEGER_POWER: ["0", "3", "4", "7", "-1", "-2", "-3"],
     Op.REAL_POWER: ["3/10", "3/2", "27/10", "-1/2", "-13/10"],
 }
+ORDERS = {Op.BESSEL_J: ["0", "7"], Op.SINC: ["0", "3"], Op.JINC: ["0", "1"], Op.CHEBYSHEV: ["4", "11"]}
 APART = Op.TABLE, Op.RECIPROCAL  # neither is one function of doubles, so each has tests of its own
 UNARY = [
     Unary(op, Fraction(exponent))
     for op in operations.UNARY
-    for exponent in POWERS.get(op, ["0"])
+    for exponent in (POWERS | ORDERS).get(op, ["0"])
     if op not in APART
 ]
 BINARY = operations.BINARY
-PUBLIC = {op: getattr(sd, op.spelling) for op in Op if op.spelling in sd.__all__}
+PUBLIC = {op: getattr(sd, op.spelling) for op in Op if op.spelling in sd.__all__ and op not in ORDERS}
 PUBLIC_UNARY, PUBLIC_BINARY = ([f for op, f in PUBLIC.items() if op.row.arity == arity] for arity in (1, 2))
-_SATURATING = (Op.EXP, Op.SINH, Op.COSH, Op.TANH)  # far out, every double compares alike with their values
+# Far out, every double compares alike with their values.
+_SATURATING = (Op.EXP, Op.EXPM1, Op.SINH, Op.COSH, Op.TANH)
 
 
 def unary_value(function, at):
     op, exponent = function
     if op in POWERS:
         return operate(op, at, mp.mpf(exponent.numerator) / exponent.denominator)
+    if op in ORDERS:
+        return operate(op, int(exponent), at)
     return operate(op, max(-1e4, min(1e4, at)) if op in _SATURATING else at)

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 
 from sipdist.modelling.terms import topological
-from sipdist.nodes.operations import Op
+from sipdist.nodes.operations import WITH_ORDER, Op
 
 mp = mpmath.MPContext()
 mp.prec = 300
@@ -19,6 +19,66 @@ def _erf(a):
         return mp.erf(a)
     tail = mp.erfc(min(abs(a), 30))
     return mp.fsub(1, tail, exact=True) if a > 0 else mp.fsub(tail, 1, exact=True)
+
+
+def _erfc(a):
+    """Never rounded to 2. From 30 on it is below every double."""
+    tail = mp.erfc(min(abs(a), 30))
+    return tail if a >= 0 else mp.fsub(2, tail, exact=True)
+
+
+def _expit(a):
+    """Never rounded to 1."""
+    tail = 1 / (1 + mp.exp(min(abs(a), 800)))
+    return tail if a <= 0 else mp.fsub(1, tail, exact=True)
+
+
+def _logaddexp(a, b):
+    """Never rounded to the greater."""
+    return mp.fadd(max(a, b), mp.log1p(mp.exp(-min(abs(mp.fsub(a, b, prec=2400)), 800))), prec=4000)
+
+
+def _bessel(order, a, degree=0):
+    return mp.besselj(int(order), a, int(degree), maxprec=20_000, maxterms=10**5)
+
+
+def _sinc(degree, a):
+    """Next to zero, from its series. Elsewhere, from sin(u) times 1/u, by Leibniz's rule."""
+    degree = int(degree)
+    if abs(a) < 0.25:
+        u, powers = mp.pi * a, range(degree + degree % 2, degree + (4 if abs(a) < 1e-200 else 90), 2)
+        terms = (
+            (-1) ** (k // 2) * u ** (k - degree) / ((k + 1) * math.factorial(k - degree)) for k in powers
+        )
+        return mp.pi**degree * mp.fsum(terms)
+    with mp.extraprec(8 * degree):
+        u, waves = mp.pi * a, (mp.sinpi(a), mp.cospi(a), -mp.sinpi(a), -mp.cospi(a))
+        terms = (math.perm(degree, k) * waves[(degree - k) % 4] / (-u) ** k for k in range(degree + 1))
+        return mp.pi**degree * mp.fsum(terms) / u
+
+
+def _jinc(degree, a):
+    """By Leibniz's rule, with digits to spare for what cancels. Next to zero, it is J0 + J2."""
+    degree = int(degree)
+    if abs(a) < 1:
+        return _bessel(0, a, degree) + _bessel(2, a, degree)
+    with mp.extraprec(8 * degree):
+        terms = (math.perm(degree, k) * _bessel(1, a, degree - k) / (-a) ** k for k in range(degree + 1))
+        return 2 * mp.fsum(terms) / a
+
+
+def _chebyshev(degree, a):
+    """By the recurrence of three terms, or for a high degree by the cosines."""
+    if degree > 50 and abs(a) > 0.5:
+        return (
+            mp.cos(degree * mp.acos(a))
+            if abs(a) < 1
+            else mp.cosh(degree * mp.acosh(abs(a))) * mp.sign(a) ** degree
+        )
+    before, value = a, mp.one
+    for _ in range(int(degree)):
+        before, value = value, 2 * a * value - before
+    return value
 
 
 # Written apart from the table of operations, to check it. A function that is defined everywhere, and that
@@ -45,13 +105,26 @@ _PRECISE = {
     Op.ATANH: lambda a: mp.atanh(a) if abs(a) < 1 else None,
     Op.BESSEL_J1: lambda a: mp.besselj(1, a),
     Op.ERF: _erf,
+    Op.ERFC: _erfc,
+    Op.EXPM1: lambda a: mp.expm1(a) if a > -1 else mp.fsub(mp.exp(max(a, -800)), 1, exact=True),
+    Op.LOG1P: lambda a: mp.log1p(a) if a > -1 else None,
+    Op.CBRT: lambda a: mp.sign(a) * mp.cbrt(abs(a)),
+    Op.EXPIT: _expit,
+    Op.SOFTPLUS: lambda a: _logaddexp(a, mp.zero),
+    Op.LOGADDEXP: _logaddexp,
+    Op.ENTR: lambda a: -a * mp.log(a) if a > 0 else None if a else a,
+    Op.BESSEL_J: _bessel,
+    Op.SINC: _sinc,
+    Op.JINC: _jinc,
+    Op.CHEBYSHEV: _chebyshev,
 }
 _PRECISE[Op.REAL_POWER] = _PRECISE[Op.POW]
+_SLOW_FAR_OUT = {Op.SIN, Op.COS, Op.TAN, Op.EXP, Op.EXPM1, Op.SINH, Op.COSH, Op.BESSEL_J1, *WITH_ORDER}
 
 
 def operate(op, *operands):
     """None where it is undefined. A power takes its exponent as the second operand."""
-    if op in (Op.SIN, Op.COS, Op.TAN, Op.EXP, Op.SINH, Op.COSH, Op.BESSEL_J1) and mp.mag(operands[0]) > 1100:
+    if op in _SLOW_FAR_OUT and mp.mag(operands[-1]) > 1100:
         raise OverflowError("mpmath would take too long")
     function = _PRECISE.get(op) or getattr(mp, op.name.lower(), None)
     assert function, f"mpmath has no {op.name.lower()}: give Op.{op.name} a line in _PRECISE, in {__file__}"
@@ -102,6 +175,8 @@ _CLEARANCE = {
     Op.ATAN2: lambda a, b: np.maximum(abs(a), b),
     Op.SQRT: lambda a: a,
     Op.LOG: lambda a: a,
+    Op.LOG1P: lambda a: a + 1,
+    Op.ENTR: lambda a: a,
     Op.TAN: lambda a: abs(np.cos(a)),
     Op.ASIN: lambda a: 1 - abs(a),
     Op.ACOS: lambda a: 1 - abs(a),

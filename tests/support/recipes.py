@@ -5,9 +5,11 @@ Values stay exact fractions as long as they can, so that a point may lie right o
 
 import operator
 from fractions import Fraction
+from functools import partial
 
+from sipdist.modelling.construction import apply
 from sipdist.modelling.expressions import as_expression
-from sipdist.nodes.operations import Op
+from sipdist.nodes.operations import WRITTEN, Op
 
 from support.formulas import where
 from support.functions import PUBLIC
@@ -18,6 +20,7 @@ NUMBERS = [*map(Fraction, (0, 0, 1, 1, -1, 2, -2, 3)), Fraction(1, 2), Fraction(
 BUILDERS = {
     **PUBLIC,
     **{op: getattr(operator, op.name.lower()) for op in (Op.ADD, Op.SUB, Op.MUL, Op.NEG, Op.ABS, Op.POW)},
+    **{op: partial(apply, op) for op in WRITTEN if op > Op.TABLE},
     Op.DIV: operator.truediv,
     Op.CONDITIONAL: where,
 }
@@ -40,6 +43,8 @@ def recipe(rng, depth, names=MOVING + FIXED):
         return rng.choice([*names, *names, rng.choice(NUMBERS), rng.choice(NUMBERS)])
     op = rng.choices(list(BUILDERS), [_SHARES.get(op, 1) for op in BUILDERS])[0]
     operands = [recipe(rng, depth - 1, names) for _ in range(op.row.arity)]
+    if op.row.has_order:
+        operands[0] = Fraction(rng.choice([0, 0, 2, 3]))
     if op is Op.POW and rng.random() < 0.7:
         operands[1] = recipe(rng, rng.randint(0, 2), FIXED)
     if op is Op.CONDITIONAL and rng.random() < 0.6:  # a branch whose domain ends at or near the switch

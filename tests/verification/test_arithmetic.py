@@ -10,8 +10,9 @@ import sipdist as sd
 from sipdist.modelling.domains import domain
 from sipdist.modelling.formulas import Formulas, Point
 from sipdist.modelling.terms import topological
+from sipdist.multiprecision.families import damped_wave
 from sipdist.multiprecision.intervals import ZERO, Interval
-from sipdist.multiprecision.special import bessel
+from sipdist.nodes.operations import Op
 
 from support.functions import PUBLIC_BINARY, PUBLIC_UNARY
 from support.reading import precise
@@ -87,7 +88,7 @@ def test_taylor_forms_of_compositions_lose_no_value(seed):
 @pytest.mark.parametrize("x", [0, 1e-300, -0.7, 3.8317059702075125, 25.5, -400.25, 4096])
 def test_bessel_functions_are_enclosed_tightly(x):
     for order in range(5):
-        value = bessel(order, Interval.of(x))
+        value = damped_wave(Op.BESSEL_J, order, 0, Interval.of(x))
         assert holds(value, mpmath.besselj(order, x)) and value.width < 1e-30
 
 

@@ -14,8 +14,9 @@ from sipdist.modelling.expressions import as_expression
 from sipdist.modelling.formulas import Formulas, Point
 from sipdist.modelling.multiprecise import enclose_constant
 from sipdist.multiprecision.elementary import exp
+from sipdist.multiprecision.families import damped_wave
 from sipdist.multiprecision.intervals import HALF, ZERO, Interval
-from sipdist.multiprecision.special import bessel
+from sipdist.nodes.operations import Op
 from sipdist.verification.conditions import domains
 from sipdist.verification.logarithms import with_x_log_x
 from sipdist.verification.restrictions import Surface
@@ -96,7 +97,7 @@ def test_arithmetic_and_comparisons_hold_for_every_pair_of_members():
 @pytest.mark.parametrize("order", range(4))
 def test_a_bessel_function_is_enclosed_on_wide_intervals_and_far_out(order):
     for low, width in [*itertools.product([-0.5, 0, 1.5, 2.75, 5], [0.125, 1]), (4097, 0), (4098.5, 0)]:
-        found = bessel(order, between(low, low + width))
+        found = damped_wave(Op.BESSEL_J, order, 0, between(low, low + width))
         assert all(holds(found, mp.besselj(order, low + share * width)) for share in (0, 0.5, 1))
 
 

@@ -58,14 +58,14 @@ def erf(a: Interval) -> Interval:
 
 
 @kernel
-def _erf_slope(a: Interval) -> Interval:
+def erf_slope(a: Interval) -> Interval:
     return mul(_SLOPE_AT_ZERO, exp(neg(square(a))))
 
 
 @kernel
 def _plain_second_derivative(a: Interval) -> Interval:
     """-2 x erf'(x). It names x twice, so it is tight only on a narrow interval."""
-    return scale(mul(a, _erf_slope(a)), -2.0)
+    return scale(mul(a, erf_slope(a)), -2.0)
 
 
 @kernel
@@ -77,7 +77,7 @@ def _second_derivative_at(x: float) -> Interval:
 
 
 @kernel
-def _erf_second_derivative(a: Interval) -> Interval:
+def erf_second_derivative(a: Interval) -> Interval:
     """The third derivative is (4 x^2 - 2) erf'(x), so the extremes are at ends or at +-sqrt(1/2)."""
     found = hull(_second_derivative_at(a.lo), _second_derivative_at(a.hi))
     for side in range(2):
@@ -88,9 +88,9 @@ def _erf_second_derivative(a: Interval) -> Interval:
 
 
 @kernel
-def _erf_series(a: Interval, out: Vector[Interval]) -> int:
+def erf_series(a: Interval, out: Vector[Interval]) -> int:
     """Compare the powers of t in h' = -2 (a + t) h, where h is the slope."""
-    before, out[0] = ZERO, _erf_slope(a)
+    before, out[0] = ZERO, erf_slope(a)
     for order in range(1, len(out)):
         before, out[order] = out[order - 1], div(add(mul(a, out[order - 1]), before), point(-0.5 * order))
     return integrated(out)
@@ -142,11 +142,11 @@ ERF = Unary(
     cost=LIBM_COST,
     image=erf,
     regularity=Regularity.SMOOTH,
-    slope=_erf_slope,
-    second_derivative=_erf_second_derivative,
+    slope=erf_slope,
+    second_derivative=erf_second_derivative,
     estimate=_estimate_erf,
     preimage=_erf_preimage,
     convexity=lambda a: -convexity_from(a),  # the second derivative has the sign of -x
-    series=_erf_series,
+    series=erf_series,
     precise=precise_erf,
 )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import copy
+import operator
+from dataclasses import replace
 from typing import Any
 
 from ...formats.serialization import model_fingerprint
-from ...modelling.expressions import Expression
+from ...modelling.construction import apply, rebuilt
+from ...modelling.expressions import Constraint, Expression
 from ...modelling.implication import is_partial
 from ...modelling.model import Model
 from ...modelling.terms import topological
@@ -41,6 +44,36 @@ def with_conditionals(data: Any) -> Any:
     return data
 
 
+def earlier_fingerprint(model: Model) -> str:
+    """Of the model as earlier releases built it, with exp(x) - 1 for expm1(x) and log(1 + x) for log1p(x).
+
+    The values and the domain are the same, so the bounds and boxes that they saved hold for this model.
+    """
+    other = copy.copy(model)
+    new: dict[Any, Any] = {None: None}
+    for node in topological(_roots(model, with_ranges=True)):
+        operands = [new[operand] for operand in node.operands]
+        if node.operation is Op.EXPM1:
+            new[node] = apply(Op.EXP, *operands) - 1
+        elif node.operation is Op.LOG1P:
+            new[node] = apply(Op.LOG, 1 + operands[0])
+        else:
+            new[node] = node if all(map(operator.is_, operands, node.operands)) else rebuilt(node, operands)
+    other.objective = new[model.objective]
+    for family in other.constraints, other.restrictions:
+        family[:] = (Constraint(new[c.expression], c.is_equality) for c in family)
+    for symbols in other.variables, other.parameters:
+        symbols[:] = (replace(s, lower=new[s.lower], upper=new[s.upper]) for s in symbols)
+    return model_fingerprint(other)
+
+
+def _roots(model: Model, with_ranges: bool = False) -> list[Expression]:
+    symbols = (*model.variables, *model.parameters) if with_ranges else ()
+    ends = (end for symbol in symbols for end in (symbol.lower, symbol.upper))
+    roots = model.objective, *(c.expression for c in (*model.constraints, *model.restrictions)), *ends
+    return [root for root in roots if root is not None]
+
+
 def reads_the_same_text(model: Model, earlier: Model) -> bool:
     """Whether `earlier` is what revision 1 made of this model's file."""
     reading = model.format_1_reading()
@@ -53,8 +86,7 @@ def has_corrected_term(model: Model) -> bool:
     It then discarded feasible points, so its lower bound may be too high. If no such term is there, both
     revisions give the model the same values and the same domain.
     """
-    roots = [model.objective, *(c.expression for c in (*model.constraints, *model.restrictions))]
-    nodes = topological(root for root in roots if root is not None)
+    nodes = topological(_roots(model))
     branches = (branch for node in nodes if node.operation is Op.CONDITIONAL for branch in node.operands[1:])
     return any(node.holds and is_partial(node) for node in topological(branches)) or any(
         map(_was_misread, nodes)

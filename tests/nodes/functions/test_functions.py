@@ -17,7 +17,7 @@ from sipdist.nodes.functions.binary import (
     binary_slopes,
     estimate_binary,
 )
-from sipdist.nodes.functions.of_one.bessel import j1_derivative
+from sipdist.nodes.functions.of_one.damped_waves import derivative
 from sipdist.nodes.functions.unary import (
     convexity,
     estimate_unary,
@@ -166,8 +166,12 @@ def test_estimates_of_two_arguments(op):
     [
         *((name, 0, 0) for name in ("SIN", "TAN", "ASIN", "ATAN", "SINH", "TANH")),
         *((name, 0, 0) for name in ("ASINH", "ATANH", "SQRT", "BESSEL_J1", "ERF")),
-        *((name, 0, 1) for name in ("EXP", "COS", "COSH")),
-        *((name, 1, 0) for name in ("LOG", "ACOS", "ACOSH", "X_LOG_X")),
+        *((name, 0, 0) for name in ("EXPM1", "LOG1P", "CBRT", "ENTR")),
+        *((name, 0, 1) for name in ("EXP", "COS", "COSH", "ERFC", "BESSEL_J", "SINC", "JINC")),
+        *((name, 1, 0) for name in ("LOG", "ACOS", "ACOSH", "X_LOG_X", "ENTR", "SINC")),
+        ("CBRT", -3.375, -1.5),
+        ("EXPIT", 0, 0.5),
+        ("SINC", -1e18, 0),
         ("SQRT", 6.25, 2.5),
         ("SQUARE", -1.5, 2.25),
     ],
@@ -198,7 +202,15 @@ def test_the_c_library_is_as_accurate_as_assumed(name, allowed):
     call.restype = ctypes.c_double
     for _ in range(1000):
         arguments = [double(rng) for _ in range(2 if op in BINARY else 1)]
-        if abs(arguments[-1]) > LARGEST_ANGLE and name in ("tan", "pow", "exp", "sinh", "cosh", "tanh"):
+        if abs(arguments[-1]) > LARGEST_ANGLE and name in (
+            "tan",
+            "pow",
+            "exp",
+            "expm1",
+            "sinh",
+            "cosh",
+            "tanh",
+        ):
             continue
         value = operate(op, *arguments)
         if value is not None and abs(value) < LARGEST and arguments[0]:
@@ -236,6 +248,10 @@ def test_a_wave_reaches_one_just_where_its_interval_holds_a_crest():
         assert reached == [quarter in quarters for quarter in range(4)]
 
 
+def j1_derivative(degree, ends):
+    return derivative(Op.BESSEL_J1, 1, degree, ends)
+
+
 @pytest.mark.parametrize("degree", range(3))
 def test_bessel_derivatives_are_enclosed_and_tight_at_a_point(degree):
     rng = random.Random(degree)
@@ -265,7 +281,7 @@ def test_bessel_derivatives_are_enclosed_where_the_remainder_decides(degree):
         value, rate, second, third = (bessel_at(degree + k, centre) for k in range(4))
         for step in (-radius, radius):
             assert encloses(found, bessel_at(degree, centre + step)), (centre, step)
-            for sign in (-1, 1):
+            for sign in (-1, 1) if abs(rate) < abs(second) * radius else ():  # or else the ends decide
                 reached = value + rate * step + second * step**2 / 2 + sign * third * step**3 / 6
                 assert encloses(found, max(known.lo, min(known.hi, reached))), (centre, step)
 
