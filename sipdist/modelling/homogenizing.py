@@ -13,7 +13,7 @@ from fractions import Fraction
 from ..nodes.operations import Op
 from .construction import apply, conditional, rebuilt
 from .expressions import Expression, as_expression
-from .orders import EXPONENTIALS, Orders, exponent_of
+from .orders import EXPONENTIALS, Orders, exponent_of, has_constant_base
 from .terms import above, exact_value
 
 Scaled = tuple[Expression, Fraction]  # stands for the term times v to this power
@@ -62,8 +62,10 @@ class Homogenizer:
             own = q / exponent if order.exponential and exponent else self._orders[operands[0]].power
             needs = [(operands[0], own), *((operand, _NONE) for operand in operands[1:])]
             return needs, lambda *new: self._times(self._like(node, new), q - own * exponent)
-        if q and (order.exponential if operation in EXPONENTIALS else order.has_logarithm):
-            return self._logarithm(node, q) if operation is Op.LOG else self._exponential(node, q)
+        if q and (operation in EXPONENTIALS or has_constant_base(node)):
+            return self._exponential(node, q)
+        if q and operation is Op.LOG:
+            return self._logarithm(node, q)
         shared = max(self._own(o)[1] for o in operands) if operation in (Op.ATAN2, Op.SIGN) else _NONE
         return [(operand, shared) for operand in operands], lambda *new: self._times(self._like(node, new), q)
 
@@ -86,23 +88,25 @@ class Homogenizer:
         return [(a, p), (b, r)], lambda *new: self._times(self._like(node, new), rest)
 
     def _exponential(self, node: Expression, q: Fraction) -> Plan:
-        """v^q exp(a) = exp(v^-p (v^p a + q v^p log v))."""
-        p = self._orders[node.operands[0]].power
+        """v^q exp(a) = exp(v^-p (v^p a + q v^p log v)), and c^a = exp(a log c)."""
+        p = self._orders[node.operands[-1]].power
         if p <= 0:
             return [(node, _NONE)], lambda plain: self._times(plain, q)
 
         def build(a: Expression) -> Expression:
+            a = a * apply(Op.LOG, node.operands[0]) if node.operation is Op.POW else a
             rising, falling = (apply(Op.EXP, self._times(s + q * self._times_log(p), -p)) for s in (a, -a))
-            if node.operation is Op.EXP:
+            if node.operation in (Op.EXP, Op.POW):
                 return rising
-            return apply(Op.ADD if node.operation is Op.COSH else Op.SUB, rising, falling) / 2  # type: ignore[no-any-return]
+            both = apply(Op.ADD if node.operation is Op.COSH else Op.SUB, rising, falling)
+            return apply(Op.DIV, both, as_expression(2))
 
-        return [(node.operands[0], p)], build
+        return [(node.operands[-1], p)], build
 
     def _logarithm(self, node: Expression, q: Fraction) -> Plan:
         """v^q log a = v^q log(v^p a) - p v^q log v."""
         p = self._orders[node.operands[0]].power
-        if q < 0:
+        if q < 0 or not p:
             return [(node, _NONE)], lambda plain: self._times(plain, q)
         return [
             (node.operands[0], p)

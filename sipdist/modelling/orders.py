@@ -79,6 +79,9 @@ class Orders:
             return _product(a, b if operation is Op.MUL else _power(b, Fraction(-1)))
         if (exponent := exponent_of(node)) is not None:
             return _power(a, exponent)
+        if has_constant_base(node) and b.power > 0 and not b.exponential:
+            self._note_corner(b, Order())
+            return Order(1 if (b.lead > 0) == (a.lead > 1) else -1)
         if a.power > 0 and not a.exponential and len(operands) == 1:
             far = node.payload.breaks[-1 if a.lead > 0 else 0] if operation is Op.TABLE else 1
             self._note_corner(a, Order(lead=float(far)))
@@ -106,6 +109,11 @@ def exponent_of(node: Expression) -> Fraction | None:
     if node.operation is Op.SQRT:
         return Fraction(1, 2)
     return exact_value(node.operands[1]) if node.operation is Op.POW else None
+
+
+def has_constant_base(node: Expression) -> bool:
+    """A positive one, so that the power is an exponential."""
+    return node.operation is Op.POW and (exact_value(node.operands[0]) or 0) > 0
 
 
 def _is_zero(node: Expression, operands: list[Order]) -> bool:
