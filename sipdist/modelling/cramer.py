@@ -9,16 +9,16 @@ from operator import add
 from typing import Any
 
 from ..errors import InputError, UndefinedError
+from .complex_values import ComplexExpression, from_parts, is_complex
 from .elimination import Elimination, Parts
 from .expressions import ZERO, Expression, as_expression
 from .guards import Guard, guarded
-from .within_ranges import Enclosures
-from .complex_values import ComplexExpression, from_parts, is_complex
 from .minors import by_minors
 from .nesting import Nesting, factors
 from .rational_functions import Polynomial, TooLargeError
 from .sharing import Sharing, is_zero
 from .terms import exact_value
+from .within_ranges import Enclosures
 
 Matrix = Sequence[Sequence[Any]]
 

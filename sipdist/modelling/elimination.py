@@ -12,9 +12,9 @@ from functools import reduce
 from flint import fmpq_mat
 
 from .expressions import Expression
-from .within_ranges import reached
 from .rational_functions import Field, Polynomial, Ratio, TooLargeError, is_arithmetic, product
 from .terms import exact_value, topological
+from .within_ranges import reached
 
 Parts = tuple[Expression, Expression]  # real and imaginary
 

@@ -7,13 +7,15 @@ factor changes no sign and no zero. It passes through sums, kinks and branches, 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from ..nodes.operations import Op
 from .construction import apply, conditional, rebuilt
 from .expressions import Expression, as_expression
 from .orders import EXPONENTIALS, Orders, exponent_of, has_constant_base
+from .ranges import Symbol
+from .special import xlogy
 from .terms import above, exact_value
 
 Scaled = tuple[Expression, Fraction]  # stands for the term times v to this power
@@ -24,7 +26,7 @@ _HOMOGENEOUS = (Op.ADD, Op.SUB, Op.NEG, Op.ABS, Op.MAX, Op.MIN)
 
 
 class Homogenizer:
-    def __init__(self, orders: Orders, m: Expression, v: Expression) -> None:
+    def __init__(self, orders: Orders, m: Mapping[Symbol, Expression], v: Expression) -> None:
         self._orders, self._moving, self._m, self._v = orders.of, orders.moving, m, v
         self._built: dict[tuple[int, Fraction], Expression] = {}  # by identity: `==` makes a constraint
         self.origins: dict[Expression, Expression] = {}  # the term whose operation each new one took over
@@ -49,7 +51,7 @@ class Homogenizer:
         if node not in self._moving:
             return [], lambda: node if exact_value(node) == 0 else self._times(node, q)
         if not operands:
-            return [], lambda: self._times(self._m, q - 1)
+            return [], lambda: self._times(self._m[node.payload], q - 1)
         if operation is Op.CONDITIONAL:
             return [self._own(operands[0]), (operands[1], q), (operands[2], q)], conditional
         if operation in (Op.ADD, Op.SUB) and q < order.power and order.exponential >= 0:  # or else inf - inf
@@ -114,8 +116,7 @@ class Homogenizer:
 
     def _times_log(self, q: Fraction) -> Expression:
         """v^q log v, for q > 0."""
-        r = self._power(q)
-        return apply(Op.DIV, conditional(r, as_expression(0), r * apply(Op.LOG, r)), as_expression(q))
+        return apply(Op.DIV, xlogy(self._power(q), self._power(q)), as_expression(q))
 
     def _times(self, term: Expression, q: Fraction) -> Expression:
         return apply(Op.MUL, term, self._power(q)) if q else term

@@ -1,8 +1,9 @@
-"""Guesses how each term grows as one parameter goes to infinity. They steer a rewrite, and prove nothing."""
+"""Guesses how each term grows as some parameters go to infinity. They steer a rewrite, and prove nothing."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 from statistics import median
 from typing import NamedTuple
@@ -35,15 +36,17 @@ class Order(NamedTuple):
 
 
 class Orders:
-    """`nodes` has operands first. `moving` is those of them that hold the parameter."""
+    """`nodes` has operands first. `moving` is those of them that hold one of the parameters."""
 
-    def __init__(self, nodes: list[Expression], symbol: Symbol) -> None:
+    def __init__(self, nodes: list[Expression], symbols: Collection[Symbol]) -> None:
         self.moving: set[Expression] = set()
         for node in nodes:
-            if node.payload is symbol or not self.moving.isdisjoint(node.operands):
+            if (node.operation is Op.PARAMETER and node.payload in symbols) or not self.moving.isdisjoint(
+                node.operands
+            ):
                 self.moving.add(node)
         self._corners: list[float] = []  # logarithms of the places at which one summand overtakes another
-        signs = [sign for sign, end in ((1.0, symbol.upper), (-1.0, symbol.lower)) if end is None]
+        signs = [1.0, -1.0] if any(s.lower is None and s.upper is None for s in symbols) else [1.0]
         first, *others = (self._toward(nodes, sign) for sign in signs)
         self.of = {n: _either(order, others[0][n]) for n, order in first.items()} if others else first
 
@@ -57,7 +60,7 @@ class Orders:
         for node in nodes:
             operands = [found[operand] for operand in node.operands]
             if node in self.moving:
-                found[node] = self._order(node, operands) if operands else Order(0, Fraction(1), sign)
+                found[node] = self._order(node, operands) if operands else _leaf(node.payload, sign)
             elif operands and node.holds:
                 found[node] = Order(-_is_zero(node, operands), lead=_value(node, operands))
             else:
@@ -114,6 +117,10 @@ def exponent_of(node: Expression) -> Fraction | None:
 def has_constant_base(node: Expression) -> bool:
     """A positive one, so that the power is an exponential."""
     return node.operation is Op.POW and (exact_value(node.operands[0]) or 0) > 0
+
+
+def _leaf(symbol: Symbol, sign: float) -> Order:
+    return Order(0, Fraction(1), -1.0 if symbol.upper is not None else sign if symbol.lower is None else 1.0)
 
 
 def _is_zero(node: Expression, operands: list[Order]) -> bool:

@@ -1,8 +1,7 @@
 """A model's bounded twin, in which each unbounded parameter w gives way to a coordinate u of finite range.
 
-w = m(u) / v(u), where v falls to zero at each infinite end. That end of u is a constant of which only an
-enclosure is known, and which reaches the zero of v. So a proof over the outer range holds for every w, and
-each sample from the inner range is a true w. The twin has the same feasible points and the same objective.
+Each `Chart` reaches all of its parameter's range, and samples only true values. So the twin has the same
+feasible points and the same objective.
 """
 
 from __future__ import annotations
@@ -10,33 +9,20 @@ from __future__ import annotations
 import copy
 import math
 from fractions import Fraction
+from functools import reduce
+from operator import mul
 from typing import NamedTuple
 
 from ..nodes.operations import Op
-from .constants import Constant
+from .charts import Chart, chart_for
 from .construction import apply, rebuilt
-from .expressions import Constraint, Expression, as_expression, leaf
+from .expressions import Constraint, Expression, as_expression
 from .model import Model
 from .ranges import Symbol, make_range
-from .terms import PARAMETERS, exact_value, topological
+from .terms import PARAMETERS, topological
 
-_LEAST_GAP = 2.0**-100  # between a sample and an infinite end, where the doubles allow
+_MOST_SHARING = 8  # with more unbounded parameters, none shares its v
 _TAIL_BITS = 10  # a constraint is scaled only where its powers of w have grown or shrunk by this many bits
-
-
-class Chart(NamedTuple):
-    """From a coordinate to the parameter as the user declared it."""
-
-    symbol: Symbol
-    scale: float
-
-    def value(self, u: float) -> float:
-        """Finite, and inside the range."""
-        low, high = self.symbol.inner
-        if self.symbol.lower is None and self.symbol.upper is None:
-            return self.scale * u / max((1 - u) * (1 + u), 2.0**-52)
-        distance = self.scale * (1 - u) / max(u, _LEAST_GAP)
-        return low + distance if self.symbol.upper is None else high - distance
 
 
 class Bounded(NamedTuple):
@@ -52,9 +38,13 @@ class Bounded(NamedTuple):
         return term
 
     def parameters(self, coordinates: dict[str, float]) -> dict[str, float]:
-        return {
-            name: self.charts[name].value(u) if name in self.charts else u for name, u in coordinates.items()
-        }
+        """The user's values at a point of the twin."""
+        found = dict(coordinates)
+        for name in self.charts.keys() & found.keys():
+            others = (other for other in self.charts[name].group if other != name and other in found)
+            gaps = (self.charts[other].gap(coordinates[other]) for other in others)
+            found[name] = self.charts[name].value(coordinates[name], math.prod(gaps))
+        return found
 
 
 def bounded(model: Model) -> Bounded:
@@ -64,8 +54,8 @@ def bounded(model: Model) -> Bounded:
     twin = Bounded(copy.copy(model), {}, set(), {})
     if model.restrictions:
         _take_implied_ranges(twin.model)
-    for symbol in [*filter(_is_unbounded, twin.model.parameters)]:
-        _take_coordinate(twin, symbol)
+    for group in _groups(twin.model):
+        _take_coordinates(twin, group)
     return twin
 
 
@@ -106,30 +96,44 @@ def _take_implied_ranges(model: Model) -> None:
 
 def _with_room(end: float, side: int) -> Expression | None:
     """Strictly beyond it, so that the range is never one number or empty."""
-    return as_expression(end + side * max(abs(end) * 2.0**-20, _LEAST_GAP)) if abs(end) < 1e300 else None
+    return as_expression(end + side * max(abs(end), 1e-30) * 2.0**-20) if abs(end) < 1e300 else None
 
 
-def _take_coordinate(twin: Bounded, symbol: Symbol) -> None:
+def _groups(model: Model) -> list[list[Symbol]]:
+    """Parameters that grow in different summands share one v: apart, they would give 0 / 0 at a corner."""
+    from .orders import Orders
+
+    symbols, nodes = [*filter(_is_unbounded, model.parameters)], topological(_roots(model))
+    if not 1 < len(symbols) <= _MOST_SHARING:
+        return [[symbol] for symbol in symbols]
+    orders, groups = {s: Orders(nodes, [s]).of for s in symbols}, {s: frozenset([s]) for s in symbols}
+    for node in (node for node in nodes if node.operation in (Op.ADD, Op.SUB)):
+        first, second = ({s for s in symbols if orders[s][term].trend > (0, 0)} for term in node.operands)
+        if first and second and first != second:
+            joint = frozenset[Symbol]().union(*(groups[symbol] for symbol in first | second))
+            groups.update(dict.fromkeys(joint, joint))
+    return [[s for s in symbols if s in group] for group in dict.fromkeys(groups.values())]
+
+
+def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
     from .homogenizing import Homogenizer
     from .orders import Orders
 
     model, nodes = twin.model, topological(_roots(twin.model))
-    orders, end = Orders(nodes, symbol), symbol.upper if symbol.lower is None else symbol.lower
-    distance = max(symbol.outer[0], -symbol.outer[1], 0.0)  # of the range from zero
-    scale = max(orders.scale, math.ldexp(0.5, math.frexp(distance)[1]) if distance else 0.0)
-    twin.charts[symbol.name] = Chart(symbol, scale)
-    owner = next((node.owner for node in nodes if node.holds), None)
-    if end is None:
-        last = math.nextafter(1, 0)
-        own = _redeclared(model, symbol, _unknown(-1.0, -last), _unknown(last, 1.0))
-        u = Expression(Op.PARAMETER, (), own, PARAMETERS, owner)
-        m, v = scale * u, 1 - u**2
-    else:
-        own = _redeclared(model, symbol, _unknown(0.0, _LEAST_GAP), as_expression(1))
-        v = Expression(Op.PARAMETER, (), own, PARAMETERS, owner)
-        m = (scale if symbol.upper is None else -scale) * (1 - v)
-        m = m if exact_value(end) == 0 else m + end * v
-    homogenizer = Homogenizer(orders, m, v)
+    orders, owner = Orders(nodes, symbols), next((node.owner for node in nodes if node.holds), None)
+    charts = [
+        chart_for(symbol, Orders(nodes, [symbol]).scale if symbols[1:] else orders.scale, symbols)
+        for symbol in symbols
+    ]
+    twin.charts.update((chart.symbol.name, chart) for chart in charts)
+    leaves = {
+        chart: Expression(
+            Op.PARAMETER, (), _redeclared(model, chart.symbol, *chart.ends()), PARAMETERS, owner
+        )
+        for chart in charts
+    }
+    v = reduce(mul, (chart.gap(u) for chart, u in leaves.items()))
+    homogenizer = Homogenizer(orders, {chart.symbol: chart.numerator(u, v) for chart, u in leaves.items()}, v)
 
     def rewritten(constraint: Constraint, only_sign_counts: bool) -> Constraint:
         """Far out it is scaled to a finite size. So one that tends to zero has a margin all the same."""
@@ -146,7 +150,3 @@ def _take_coordinate(twin: Bounded, symbol: Symbol) -> None:
     model.constraints[:] = (rewritten(c, not c.is_equality) for c in model.constraints)
     model.restrictions[:] = (rewritten(c, True) for c in model.restrictions)
     twin.origins.update(homogenizer.origins)
-
-
-def _unknown(low: float, high: float) -> Expression:
-    return leaf(Constant.from_interval(low, high))

@@ -91,8 +91,9 @@ def sample_parameters(model: Model, count: int) -> Floats:
     """(parameters, at most count): points of the set, many of them on the faces of its box."""
     twin = bounded(model)
     y = _sample_coordinates(twin.model, count)
-    for chart in twin.charts.values():
-        y[chart.symbol.index] = [chart.value(u) for u in y[chart.symbol.index]]
+    for point in y.T if twin.charts else ():
+        named = {symbol.name: u for symbol, u in zip(model.parameters, point, strict=True)}
+        point[:] = [*twin.parameters(named).values()]
     return y
 
 

@@ -141,7 +141,6 @@ def test_a_decimal_comma_is_named(text):
         ("Variables x in [0, 1e999];", "too large"),
         ("Variables x in [0, 1e99999999999999999999];", "range of doubles"),
         ("Variables x in [0, 0/0];", "division by zero"),
-        ('//!--universal="y"\nVariables x; y;', "line 2.*y is unbounded"),
         ('//!--universal="(y"\nVariables x;', "never closed"),
         ('//!--universal="*y"\nVariables x;', "nothing to repeat"),
         ("Constants v[2] = (1, 2);", r"a column is written \(1; 2\)"),
