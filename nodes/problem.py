@@ -38,6 +38,10 @@ class Function(Struct):
     has_tangents: bool  # convex, and defined on the whole box
     obstacle: int  # the program's term that keeps it from being proved convex
     is_concave_in_y: bool  # and not affine; it is only looked for among many parameters, and proves nothing
+    moves_jump: Vector[
+        int
+    ]  # whether each of its variables moves a jump along the parameters; empty if none does
+    has_ridges: bool  # it may have kinks, and has several parameters
     has_row: bool  # linear with no parameters: row . x + offset is its value
     row: Vector[Interval]
     offset: Interval

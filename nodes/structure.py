@@ -6,11 +6,13 @@ method, and how many rounds of cuts a box gets.
 
 from .clock import must_stop
 from .compiler import Interval, Vector, kernel
-from .compiler.primitives import Pool, copy, vector
+from .compiler.primitives import Pool, clear, copy, part, vector
+from .functions.rows import is_leaf
 from .intervals.arithmetic import ONE, middle, neg
 from .intervals.regularity import Regularity
 from .linear.quadratic import Quadratic, clear_quadratic
 from .linear.semidefinite import is_positive_semidefinite
+from .operations import Op
 from .parameters.traits import MANY_PARAMETERS
 from .parameters.zeros import find_zeros
 from .problem import Function, Problem
@@ -18,7 +20,7 @@ from .sizes import MOST_HESSIAN_VARIABLES
 from .tapes.curvature import Shape, degree_in, find_shapes, obstacle_to
 from .tapes.derivatives import add_hessian, gradient, has_room_for_hessian, leaf_count, mark_curved_terms
 from .tapes.forward import forward_cell, forward_mixed, forward_x, forward_y, regularity_in_x
-from .tapes.tape import IN_X, IN_Y, Tape
+from .tapes.tape import IN_X, IN_Y, MIXED, Tape
 
 _MOST_HALVINGS = 5  # of the parameter box, where the sign of a factor is in doubt; each may double the work
 
@@ -29,6 +31,30 @@ def _mark_curved(problem: Problem, function: Function) -> None:
     function.is_linear = not mark_curved_terms(tape, IN_X)
     for index in range(len(tape.variables)):
         problem.is_curved[tape.variables[index]] |= tape.scratch.marks[tape.first_variable + index]
+
+
+@kernel
+def _mark_jump_movers(pool: Pool, function: Function) -> None:
+    tape, marks, has_jump = function.tape, function.tape.scratch.marks, False
+    clear(marks, tape.size)
+    for term in range(tape.size - 1, tape.first_in_x - 1, -1):
+        op = tape.operations[term]
+        if not is_leaf(op) and (marks[term] != 0 or (op == Op.SIGN and tape.kinds[term] == MIXED)):
+            marks[tape.left[term]] = marks[tape.right[term]] = 1
+            has_jump = True
+    if has_jump:
+        function.moves_jump = vector(pool, int, len(tape.variables))
+        copy(function.moves_jump, part(marks, tape.first_variable, len(tape.variables)), len(tape.variables))
+
+
+@kernel
+def _has_ridges(function: Function) -> bool:
+    tape = function.tape
+    for term in range(tape.first_in_y, tape.size if function.dimension > 1 else 0):
+        op = tape.operations[term]
+        if op == Op.ABS or op == Op.MAX or op == Op.MIN or op == Op.SIGN or op == Op.TABLE:
+            return True
+    return False
 
 
 @kernel
@@ -124,7 +150,9 @@ def find_structure(problem: Problem, q: Quadratic, in_y: Quadratic) -> None:
     problem.is_convex = True
     for index in range(len(problem.functions)):
         function = problem.functions[index]
+        function.has_ridges = _has_ridges(function)
         _mark_curved(problem, function)
+        _mark_jump_movers(problem.pool, function)
         copy(cell, function.outer, function.dimension)
         function.has_tangents, function.obstacle = True, function.tape.origins[function.tape.root]
         function.is_convex = function.is_linear or _is_convex(problem, function, q, cell, 0)

@@ -22,6 +22,7 @@ _MOST_GROWTH = 100.0
 _GROWTH_IF_CONVEX = 6.0
 _CUT_IF_OUTSIDE = 0.25  # of the set
 _DEEPEST_CUT = 0.01
+_ON_COURSE = 0.5  # of the promised gain; a step along a ridge that makes so much keeps its direction
 
 
 class LocalAscent(Struct):
@@ -67,6 +68,23 @@ def _curvature_step(c: LocalAscent, function: Function, step: float) -> float:
 
 
 @kernel
+def _turn_along_ridge(c: LocalAscent, function: Function) -> bool:
+    """After a step across a ridge. The shortest mean of the gradients on its two sides rises on both."""
+    beyond, across, apart = estimate_gradient(function.tape, IN_Y), 0.0, 0.0
+    for column in range(function.dimension):
+        change = (c.rates[column] - beyond[column]) * span(function.outer, column)
+        across, apart = (
+            across + change * c.rates[column] * span(function.outer, column),
+            apart + change * change,
+        )
+    if not 0.0 < across < apart:
+        return False
+    for column in range(function.dimension):
+        c.rates[column] += across / apart * (beyond[column] - c.rates[column])
+    return True
+
+
+@kernel
 def ascend(c: LocalAscent, function: Function, first_step: float) -> float:
     """Projected gradient ascent from `c.y`, at the point last given to the tape."""
     if not enter_set(c.membership, function, c.y):
@@ -75,7 +93,7 @@ def ascend(c: LocalAscent, function: Function, first_step: float) -> float:
     copy(c.rates, estimate_gradient(function.tape, IN_Y), function.dimension)
     for column in range(function.dimension):
         steepest = max(steepest, abs(c.rates[column]) * span(function.outer, column))
-    step = first_step / steepest
+    step, is_on_ridge = first_step / steepest, False
     for _ in range(_STEPS + _STEPS_PER_PARAMETER * function.dimension):
         if must_stop(function.tape.clock):
             break
@@ -94,7 +112,13 @@ def ascend(c: LocalAscent, function: Function, first_step: float) -> float:
         if not promise > max(c.tolerance, worthwhile, NOISE * abs(value)):
             break
         gain = estimate_at(function.tape, c.trial) - value
-        if gain > 0.0:
+        if gain > _ON_COURSE * promise and is_on_ridge:
+            copy(c.y, c.trial, function.dimension)
+            value, step = value + gain, _GROWTH_IF_CONVEX * step
+        elif gain <= 0.0 and function.has_ridges and not is_on_ridge and _turn_along_ridge(c, function):
+            is_on_ridge = True
+        elif gain > 0.0:
+            is_on_ridge = False
             value, step = value + gain, _curvature_step(c, function, step)
         else:
             step *= max(_DEEPEST_CUT, 0.5 * promise / (promise - gain))  # to the top of a parabola

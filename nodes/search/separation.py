@@ -1,14 +1,17 @@
 """Cuts off a point, with new samples where it violates a constraint: Blankenship and Falk (1976)."""
 
 from ..compiler import Interval, Struct, Vector, kernel
-from ..compiler.primitives import Pool, new
+from ..compiler.primitives import Pool, copy, new, vector
+from ..intervals.arithmetic import is_bounded
 from ..options import Technique
 from ..parameters.ascent import LocalAscent
+from ..parameters.blankenship import seek_violations
 from ..parameters.maximize import seek_worst
 from ..parameters.samples import Samples, estimate_samples, total_multiplier
 from ..points.certifier import Certifier, tolerance_at
 from ..relaxations.relaxation import Relaxation, add_cut
 from ..tapes.estimates import set_x
+from ..xorshift import uniform
 from .effort import Effort, uses
 from .node import Node
 
@@ -23,6 +26,7 @@ class Separator(Struct):
     relaxation: Relaxation
     certifier: Certifier  # for its tolerance, its best point and its lower level
     ascent: LocalAscent
+    corner: Vector[float]
     seeks_samples: bool
     has_envelopes: bool
     least_weight: float  # as a function's multiplier, where its violation costs more than that says
@@ -34,9 +38,33 @@ def new_separator(pool: Pool, effort: Effort, relaxation: Relaxation, certifier:
     separator = new(pool, Separator)
     separator.relaxation, separator.certifier = relaxation, certifier
     separator.ascent = certifier.lower_level.ascent
+    separator.corner = vector(pool, float, certifier.lower_level.problem.z + 1)
     separator.seeks_samples = uses(effort, Technique.BLANKENSHIP)
     separator.has_envelopes = uses(effort, Technique.ENVELOPE_ROWS)
     return separator
+
+
+@kernel
+def _seek_beside_jumps(
+    separator: Separator, samples: Samples, box: Vector[Interval], x: Vector[float], threshold: float
+) -> None:
+    """The worst case at x may lie right at a jump that x moves, and then it cuts off only a part of the box.
+
+    That at a corner of the box lies on the bad side of the jump for all of it.
+    """
+    function, corner = samples.function, separator.corner
+    variables = function.tape.variables
+    copy(corner, x, len(box))
+    for turn in range(2):
+        for index in range(len(variables)):
+            ends = box[variables[index]]
+            if function.moves_jump[index] and is_bounded(ends):
+                is_low = (
+                    uniform(separator.ascent.rng) < 0.5 if turn == 0 else corner[variables[index]] == ends.hi
+                )
+                corner[variables[index]] = ends.lo if is_low else ends.hi
+        estimate_samples(samples, corner)
+        seek_violations(separator.ascent, samples, 0, threshold, _ASCENT_ACCURACY * threshold)
 
 
 @kernel
@@ -50,6 +78,8 @@ def _separate_function(
     threshold = negligible / weight if weight * _LARGEST_THRESHOLD > negligible else 0.0
     is_seeking = function.dimension > 0 and separator.seeks_samples
     if is_seeking:
+        if len(function.moves_jump) > 0:
+            _seek_beside_jumps(separator, samples, box, x, threshold)
         known, count = estimate_samples(samples, x), probes + len(function.tape.variables) // 2
         accuracy = _ASCENT_ACCURACY * threshold
         samples.worst = seek_worst(separator.certifier.lower_level, samples, count, threshold, accuracy)

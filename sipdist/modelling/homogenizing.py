@@ -12,10 +12,10 @@ from fractions import Fraction
 
 from ..nodes.operations import Op
 from .construction import apply, conditional, rebuilt
+from .entropies import xlogy
 from .expressions import Expression, as_expression
 from .orders import EXPONENTIALS, Orders, exponent_of, has_constant_base
 from .ranges import Symbol
-from .special import xlogy
 from .terms import above, exact_value
 
 Scaled = tuple[Expression, Fraction]  # stands for the term times v to this power

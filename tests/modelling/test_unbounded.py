@@ -122,7 +122,9 @@ def test_the_reciprocal_holds_each_positive_member(seeds):
         slope, points = unary.slope(Op.RECIPROCAL, (0, 0), ends, found), members(rng, ends)
         points = [mp.mpf(v) if v > 0 else mp.mpf(2) ** -1200 for v in points]
         for v in points:
-            assert encloses(found, 1 / v) and encloses((min(precise.low_float, 1e308), precise.high_float + 5e-324), 1 / v)
+            assert encloses(found, 1 / v) and encloses(
+                (min(precise.low_float, 1e308), precise.high_float + 5e-324), 1 / v
+            )
             assert v == points[0] or encloses(slope, -1 / (v * points[0]))
 
 
