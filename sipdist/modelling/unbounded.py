@@ -22,7 +22,14 @@ from .ranges import Symbol, make_range
 from .terms import PARAMETERS, topological
 
 _MOST_SHARING = 8  # with more unbounded parameters, none shares its v
+_MOST_LOG = 200  # of a factor, so that it stays a double
 _TAIL_BITS = 10  # a constraint is scaled only where its powers of w have grown or shrunk by this many bits
+
+
+class _Scaling(NamedTuple):
+    group: list[str]
+    tail: float  # the v below which it applies
+    power: float
 
 
 class Bounded(NamedTuple):
@@ -30,6 +37,15 @@ class Bounded(NamedTuple):
     charts: dict[str, Chart]  # by the parameter's name
     fading: set[str]  # labels of the constraints that tend to zero: no bound on their twins is one below zero
     origins: dict[Expression, Expression]
+    scalings: dict[str, list[_Scaling]]  # by the constraint's label
+
+    def factor(self, label: str, coordinates: dict[str, float]) -> float:
+        """The twin's constraint over the user's. It is 1 but in a far tail."""
+        total = 1.0
+        for group, tail, power in self.scalings.get(label, ()):
+            v = math.prod(self.charts[name].gap(coordinates[name]) for name in group if name in coordinates)
+            total *= math.exp(max(-_MOST_LOG, min(power * math.log(max(min(v / tail, 1), 1e-300)), _MOST_LOG)))
+        return total
 
     def as_written(self, term: Expression) -> Expression:
         """The user's term whose domain this one has."""
@@ -50,8 +66,8 @@ class Bounded(NamedTuple):
 def bounded(model: Model) -> Bounded:
     """The model itself, if all its parameters have finite ranges."""
     if not any(map(_is_unbounded, model.parameters)):
-        return Bounded(model, {}, set(), {})
-    twin = Bounded(copy.copy(model), {}, set(), {})
+        return Bounded(model, {}, set(), {}, {})
+    twin = Bounded(copy.copy(model), {}, set(), {}, {})
     if model.restrictions:
         _take_implied_ranges(twin.model)
     for group in _groups(twin.model):
@@ -143,6 +159,8 @@ def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
         if power:
             tail = as_expression(2.0 ** -min(math.ceil(_TAIL_BITS / abs(power)), _TAIL_BITS))
             expression = expression * apply(Op.MAX, v, tail) ** -power
+            scaling = _Scaling([symbol.name for symbol in symbols], tail.estimate, float(power))
+            twin.scalings.setdefault(constraint.label, []).append(scaling)
             twin.fading.update([constraint.label] if power < 0 else [])
         return Constraint(expression, constraint.is_equality, constraint.label)
 
