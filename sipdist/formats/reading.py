@@ -8,7 +8,9 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..errors import InputError
+from ..modelling.blind_calls import explanation
 from ..modelling.model import Model
+from ..modelling.refusals import at_line
 from ..problems.catalogue import PROBLEMS
 from ..text import MUCH_ALIKE, plain, suggestion
 from .minibex import decode, read_minibex
@@ -113,4 +115,6 @@ def _describe_failure(file: Path, error: BaseException) -> str:
     if not lines:
         return f"{plain(str(file))}: {cause}"
     number, text = lines[-1]
-    return f"{plain(str(file))}, line {number}: {cause}\n    {plain((text or '').strip())}"
+    if not isinstance(error, InputError) and (advice := explanation(error, text or "")):
+        cause = f"{cause.rstrip('.')}. {advice}"
+    return at_line(str(file), number, text, cause)

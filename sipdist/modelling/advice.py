@@ -32,14 +32,27 @@ _ADVICE = {
     "gamma gammaln loggamma factorial beta betaln digamma psi": (
         "Tabulate it, and use np.interp or sd.spline"
     ),
-    "linalg": "Use np.linalg.solve, inv, det or norm, on an array from sd.array([...])",
+    "nansum nanmean nanmax nanmin nanprod nanstd nanvar nanmedian nancumsum nancumprod": (
+        "An expression is never NaN, so leave `nan` out of the function's name"
+    ),
+    "logsumexp softmax": "Write it with np.exp and np.log, or np.logaddexp",
+    "entropy": "Sum scipy.special.entr or rel_entr",
+    "choose take": "Choose with np.where or np.select",
+    "cov corrcoef": "Subtract the means, and multiply with @",
+    "arange": "Use np.linspace, or multiply np.arange(n) by the step",
+    "emath _scimath_impl": "Use NumPy's own function. For a complex result, add 0j to its argument",
+    "poly1d polydiv": "Keep the coefficients in an array, for np.polyval, np.convolve and np.polyadd",
+    "sparse": "Make the matrix dense with toarray(), or sum over its entries",
+    "linalg": "Use np.linalg's solve, inv, det, matrix_power or norm",
     "interpolate": "For a spline s, write sd.spline(s, y) in place of s(y); for straight lines, np.interp",
     "integrate": "Sum over fixed nodes, as in np.trapezoid(values, nodes) or weights @ values",
     "optimize": "Declare the unknown with model.variable, and state its equation with model.require",
     "signal": "Write a response as np.polyval(b, s) / np.polyval(a, s), and a filter with np.convolve",
     "stats": "Write the formula, with scipy.special.ndtr for the normal distribution",
     "fft": "Use np.fft.fft, ifft or rfft, or multiply by a matrix of np.exp(-1j * ...)",
-    "polynomial": "Use np.polyval, sd.chebval, or np.polynomial's polyval, chebval or legval",
+    "polynomial": (
+        "Evaluate with polyval, chebval or legval. Add coefficients with +, and multiply with np.convolve"
+    ),
     "special": "Tabulate it, and use np.interp or sd.spline",
 }
 _BY_NAME = {name: advice for names, advice in _ADVICE.items() for name in names.split()}

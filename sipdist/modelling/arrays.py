@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..errors import InputError
+from .blind_calls import check_conversion
 from .complex_values import as_complex, is_complex
+from .logic import as_predicate
 from .refusals import refusal
 from .symbolic import Predicate, Symbolic, upper
+from .terms import Term
 from .ufuncs import as_value
 
 
@@ -22,6 +26,12 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         return upper("dispatch").call_function(function, arguments, options)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type[Self]:
+        """SciPy does not hand its calls over, but it asks what kind of array it has."""
+        check_conversion(sys._getframe(1))
+        return type(self)
 
     def __bool__(self) -> bool:
         return bool(self.flat[0]) if self.size else False  # raises the element's own error
@@ -51,10 +61,13 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
     def astype(self, dtype: Any, *arguments: Any, **options: Any) -> Any:
         """Expressions stay as they are. Conditions become 1 or 0."""
         kind = np.dtype(dtype).kind
-        if kind not in "fciu" or not any(
-            getattr(entry, "holds", isinstance(entry, Symbolic)) for entry in self.flat
-        ):
+        moves = (
+            entry.holds if isinstance(entry, Term) else isinstance(entry, Symbolic) for entry in self.flat
+        )
+        if kind not in "bfciu" or not any(moves):
             return super().astype(dtype, *arguments, **options)
+        if kind == "b":
+            return map_elements(as_predicate, self)
         if kind in "iu" and not all(isinstance(entry, (Predicate, int)) for entry in self.flat):
             raise refusal("an expression cannot be rounded to a whole number. For a few steps, use np.select")
         if kind == "f" and holds_complex(self):
@@ -67,6 +80,13 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
     __str__ = __repr__
 
 
+class StackedArray(ExpressionArray):
+    """What NumPy's functions make of single expressions and numbers, as `np.hstack([x, 0.1])` does.
+
+    Arithmetic among its numbers is Python's, as in a plain array, and so rounds.
+    """
+
+
 def map_elements(function: Callable[..., Any], *arguments: Any) -> Any:
     return wrap(np.frompyfunc(function, len(arguments), 1)(*map(as_objects, arguments)))
 
@@ -75,10 +95,18 @@ def attribute_of_scalar(value: Symbolic, name: str) -> Any:
     """As that of an array with no axes, but any such array that comes of it gives way to its entry."""
 
     def entry(found: Any) -> Any:
-        return found[()] if isinstance(found, np.ndarray) else found
+        return found[()] if isinstance(found, np.ndarray) and not found.ndim else found
 
     found = getattr(wrap(as_objects(value)), name)
     return (lambda *given, **options: entry(found(*given, **options))) if callable(found) else entry(found)
+
+
+def holds_symbols(values: Any) -> bool:
+    if isinstance(values, (list, tuple)):
+        return any(map(holds_symbols, values))
+    if isinstance(values, np.ndarray):
+        return values.dtype == object and any(isinstance(entry, Symbolic) for entry in values.flat)
+    return isinstance(values, Symbolic)
 
 
 def holds_complex(values: Any) -> bool:
@@ -108,15 +136,14 @@ def as_objects(value: Any) -> Any:
     return np.asarray(value.item() if isinstance(value, np.generic) else value, dtype=object)
 
 
-def wrap(value: Any) -> Any:
+def wrap(value: Any, kind: type[ExpressionArray] = ExpressionArray) -> Any:
     is_objects = isinstance(value, np.ndarray) and value.dtype == object
-    return value.view(ExpressionArray) if is_objects else value
+    return value.view(kind) if is_objects else value
 
 
 def _check_index(index: Any) -> None:
-    for part in index if isinstance(index, tuple) else (index,):
-        if any(isinstance(entry, Symbolic) for entry in as_objects(part).flat):
-            raise refusal(
-                "an index or a mask cannot hold expressions. In place of a[test] = b, "
-                "write a = np.where(test, b, a)"
-            ) from None
+    if holds_symbols(index):
+        raise refusal(
+            "an index or a mask cannot hold expressions. In place of a[test] = b, "
+            "write a = np.where(test, b, a)"
+        ) from None

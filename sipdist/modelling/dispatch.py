@@ -9,83 +9,119 @@ import numpy as np
 from ..errors import InputError
 from . import ufuncs
 from .advice import unsupported
-from .arrays import ExpressionArray, as_objects, map_elements, wrap
+from .arrays import ExpressionArray, StackedArray, as_objects, holds_symbols, map_elements, wrap
+from .choices import where
 from .expressions import as_real
-from .numpy_functions import OURS, RAW_FAILURES
+from .logic import as_predicate
+from .numpy_functions import OURS
 from .refusals import located
 from .symbolic import Predicate, Symbolic
 
 _LEFT_TO_NUMPY = {"add", "matmul", "vecdot", "matvec", "vecmat"}  # NumPy's `add` knows that an empty sum is 0
+_ARITHMETIC = {"subtract", "multiply", "divide", "power", "square", "reciprocal", "negative", "absolute"}
+_REDUCTIONS = {"reduce", "accumulate", "reduceat"}
 _SCALARS = (Symbolic, float, int, complex)
 
 
 def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
     try:
-        return _ufunc(ufunc, method, inputs, options)
+        if ufunc.__name__.endswith("(vectorized)"):  # the user's own function, from np.vectorize
+            return _wrapped(getattr(ufunc, method)(*map(as_objects, inputs), **options), is_from_array=True)
+        if (function := ufuncs.find(ufunc.__name__)) is None and ufunc.__name__ not in _LEFT_TO_NUMPY:
+            raise InputError(unsupported(_full_name(ufunc)))
+        if function and method == "__call__" and not options and all(isinstance(v, _SCALARS) for v in inputs):
+            return function(*inputs)
+        return _on_arrays(ufunc, method, list(inputs), options)
     except InputError as error:
         raise located(error) from None
     except TypeError as error:
-        raise located(InputError(unsupported(f"numpy.{ufunc.__name__}"))) from error
-
-
-def _ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    name = ufunc.__name__
-    function = ufuncs.find(name)
-    if function is None and name not in _LEFT_TO_NUMPY:
-        is_numpy = getattr(np, name, None) is ufunc
-        raise InputError(unsupported(f"numpy.{name}" if is_numpy else f"scipy.special.{name}"))
-    if function and method == "__call__" and not options and all(isinstance(v, _SCALARS) for v in inputs):
-        return function(*inputs)
-    _adapt(options, method)
-    if name == "add" and method != "__call__" and any(isinstance(v, Predicate) for v in inputs[0].flat):
-        inputs = (map_elements(as_real, inputs[0]), *inputs[1:])  # a sum of conditions counts them
-    if function and name not in _LEFT_TO_NUMPY:
-        identity = ufunc.identity if name.startswith("logical") else None
-        ufunc = np.frompyfunc(function, ufunc.nin, 1, **({"identity": identity} if ufunc.nin == 2 else {}))
-    operands = [
-        v if place == 1 and method in ("at", "reduceat") else as_objects(v) for place, v in enumerate(inputs)
-    ]
-    return wrap(getattr(ufunc, method)(*operands, **options))
-
-
-def _adapt(options: dict[str, Any], method: str) -> None:
-    if "out" in options:
-        if any(target.dtype != object for target in options["out"]):
-            raise InputError("an array of numbers cannot hold expressions: write a = a + b, not a += b")
-        options["out"] = tuple(map(np.asarray, options["out"]))
-    if options.get("dtype") is not None and np.dtype(options["dtype"]).kind in "bfc":
-        del options["dtype"]
-    if any(isinstance(entry, Symbolic) for entry in as_objects(options.get("where")).flat):
-        raise InputError("the option `where` cannot hold expressions: choose with np.where(test, a, b)")
+        raise _failure(_full_name(ufunc), error) from error
 
 
 def call_function(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     """By our table, or else by NumPy's own code, which reaches the entries through their operators."""
     name = f"{function.__module__}.{function.__name__}"
     try:
-        found = OURS[name](*arguments, **options) if name in OURS else NotImplemented
-        if found is NotImplemented:
-            found = getattr(function, "_implementation", function)(*arguments, **options)
+        if name in OURS and (found := OURS[name](*arguments, **options)) is not NotImplemented:
+            return found
+        found = getattr(function, "_implementation", function)(*arguments, **options)
     except InputError as error:
         raise located(error) from None
-    except RAW_FAILURES as error:
-        raise located(InputError(unsupported(name))) from error
-    return _kept(found, (*arguments, *options.values()))
+    except (TypeError, AttributeError) as error:
+        raise _failure(name, error) from error
+    return _wrapped(found, _holds_array([*arguments, *options.values()]))
 
 
-def _kept(found: Any, arguments: tuple[Any, ...]) -> Any:
-    """Numbers that were stacked beside single expressions stay in a plain array, with its rounding."""
+def _on_arrays(ufunc: Any, method: str, inputs: list[Any], options: dict[str, Any]) -> Any:
+    name = ufunc.__name__
+    if holds_symbols(options.get("where")):
+        return _masked(ufunc, method, inputs, options)
+    is_stacked = not (_holds_array(inputs) or any(isinstance(value, Symbolic) for value in inputs))
+    if method in _REDUCTIONS:
+        inputs[0] = _reducible(name, inputs[0], options)
+    if "out" in options:
+        options["out"] = tuple(map(_writable, options["out"]))
+    if options.get("dtype") is not None and np.dtype(options["dtype"]).kind in "bfc":
+        del options["dtype"]
+    if name not in _LEFT_TO_NUMPY and not (is_stacked and name in _ARITHMETIC):
+        identity = {"identity": ufunc.identity if name.startswith("logical") else None}
+        ufunc = np.frompyfunc(ufuncs.on_scalars(name), ufunc.nin, 1, **(identity if ufunc.nin == 2 else {}))
+    indices = inputs.pop(1) if method in ("at", "reduceat") else None
+    first, *rest = map(as_objects, inputs)
+    found = getattr(ufunc, method)(first, *([] if indices is None else [indices]), *rest, **options)
+    return wrap(found, StackedArray if is_stacked else ExpressionArray)
+
+
+def _reducible(name: str, values: Any, options: dict[str, Any]) -> Any:
+    """With one entry, NumPy would return it as it stands."""
+    if name.startswith("logical"):
+        return map_elements(as_predicate, values)
+    if name == "add" and options.get("where", True) is not True:
+        options.setdefault("initial", 0)
+    is_count = name == "add" and any(isinstance(entry, Predicate) for entry in as_objects(values).flat)
+    return map_elements(as_real, values) if is_count else values
+
+
+def _masked(ufunc: Any, method: str, inputs: list[Any], options: dict[str, Any]) -> Any:
+    """As in `np.divide(a, b, out=np.zeros_like(a), where=b != 0)`."""
+    if method != "__call__" or options.keys() != {"where", "out"}:
+        raise InputError(
+            "the option `where` can hold expressions only beside `out`. Use np.where(test, a, b)"
+        )
+    target = _writable(*options["out"])
+    target[...] = where(options["where"], _on_arrays(ufunc, method, inputs, {}), target)
+    return wrap(target)
+
+
+def _writable(target: Any) -> Any:
+    if not isinstance(target, np.ndarray) or target.dtype != object:
+        raise InputError("an array of numbers cannot hold expressions: write a = a + b, not a += b")
+    return np.asarray(target)
+
+
+def _wrapped(found: Any, is_from_array: bool) -> Any:
     if type(found) in (tuple, list):
-        return type(found)(_kept(item, arguments) for item in found)
-    if type(found) is not np.ndarray or found.dtype != object:
-        return found
-    return (
-        wrap(found) if _holds_array(arguments) or all(isinstance(v, Symbolic) for v in found.flat) else found
-    )
+        return type(found)(_wrapped(item, is_from_array) for item in found)
+    if is_from_array:
+        return wrap(found)
+    return wrap(found, StackedArray) if type(found) is np.ndarray else found
 
 
 def _holds_array(items: Any) -> bool:
     return any(
-        _holds_array(item) if isinstance(item, (list, tuple)) else isinstance(item, ExpressionArray)
+        _holds_array(item) if isinstance(item, (list, tuple)) else type(item) is ExpressionArray
         for item in items
     )
+
+
+def _full_name(ufunc: np.ufunc) -> str:
+    return f"{'numpy' if getattr(np, ufunc.__name__, None) is ufunc else 'scipy.special'}.{ufunc.__name__}"
+
+
+def _failure(call: str, error: Exception) -> InputError:
+    """An option that ours lacks, or NumPy's own code failing on what is not a number."""
+    if "unexpected keyword" in str(error):
+        return located(
+            InputError(f"{call} on expressions has no option {str(error).split()[-1]}: leave it out")
+        )
+    return located(InputError(unsupported(call)))

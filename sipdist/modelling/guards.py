@@ -16,6 +16,7 @@ from .terms import join
 
 Guard = Expression | None
 
+_MOST_TERMS = 1000  # a longer value takes the whole guard, so that a recurrence takes linear time
 _ZERO_IF_AN_OPERAND_IS = {Op.MUL, Op.NEG, Op.ABS, Op.SQRT}
 
 
@@ -64,6 +65,8 @@ def guarded(
     if guard is None:
         return value
     evaluated = _always_evaluated([value, *beside])
+    if len(evaluated) > _MOST_TERMS:
+        return _with_domain(value, guard)
     known = _factors([*divisors, *(node.operands[1] for node in evaluated if node.operation is Op.DIV)])
     stack, spellings = [guard], Spellings()
     while stack:
@@ -78,8 +81,12 @@ def guarded(
         ):
             stack += node.operands
         else:
-            value = apply(Op.ADD, value, apply(Op.MUL, ZERO, node))
+            value = _with_domain(value, node)
     return value
+
+
+def _with_domain(value: Expression, term: Expression) -> Expression:
+    return apply(Op.ADD, value, apply(Op.MUL, ZERO, term))
 
 
 def _may_fail(node: Expression) -> bool:
@@ -91,7 +98,7 @@ def _may_fail(node: Expression) -> bool:
 def _always_evaluated(roots: list[Expression]) -> set[Expression]:
     """Those outside the branches of conditionals, but for total ones, of which nothing need be known."""
     found: set[Expression] = set()
-    while roots:
+    while roots and len(found) <= _MOST_TERMS:
         node = roots.pop()
         if node not in found and not is_total(node):
             found.add(node)

@@ -50,6 +50,7 @@ class Model(Contents):
         self._mark = _Mark()
         self._label_uses = {"objective": 1}  # a result's name for a worst-case objective
         self._symbol_names: set[str] = set()
+        self._own_nodes: set[Expression] = set()  # those whose symbols have been checked
 
     def variable(
         self, name: str, low: Any = None, high: Any = None, size: int | tuple[int, ...] | None = None
@@ -187,6 +188,9 @@ class Model(Contents):
         except InputError:
             return None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_own_nodes": set()}
+
     def __copy__(self) -> Self:
         self._mark.is_shared = True
         twin = object.__new__(type(self))
@@ -244,13 +248,19 @@ class Model(Contents):
         for expression in expressions:
             if expression.holds and expression.owner is not self._mark:
                 raise InputError(f"`{expression}` holds variables or parameters of another model")
-        for node in topological(expressions) if self._mark.has_diverged else ():
+        if self._mark.has_diverged:
+            self._check_symbols(expressions)
+
+    def _check_symbols(self, expressions: list[Expression]) -> None:
+        nodes = topological(expressions, known=self._own_nodes)
+        for node in nodes:
             if node.holds and not node.operands:
                 family, symbol = self.variables if node.holds == VARIABLES else self.parameters, node.payload
                 if symbol.index >= len(family) or family[symbol.index] is not symbol:
                     raise InputError(
                         f"{symbol.name} belongs to another model: it was declared after the copy"
                     )
+        self._own_nodes.update(nodes)
 
 
 def _constraints_in(items: Any, method: str) -> Iterator[Constraint]:

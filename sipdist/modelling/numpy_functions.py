@@ -11,30 +11,23 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from . import choices, complex_values, ufuncs
+from . import choices, complex_values, sequences, ufuncs
 from .advice import unsupported
-from .arrays import as_objects, holds_complex, map_elements, wrap
+from .arrays import as_objects, holds_complex, holds_symbols, map_elements, wrap
 from .expressions import pi
+from .functions import array
 from .logic import as_predicate
-from .symbolic import Symbolic, upper
+from .symbolic import upper
 
 Function = Callable[..., Any]
-
-RAW_FAILURES = (TypeError, AttributeError)  # how NumPy's code fails on objects that are not numbers
 
 
 def _in(module: str, name: str) -> Function:
     return lambda *arguments, **options: getattr(upper(module), name)(*arguments, **options)
 
 
-def _holds_symbols(values: Any) -> bool:
-    if isinstance(values, (list, tuple)):
-        return any(map(_holds_symbols, values))
-    return any(isinstance(entry, Symbolic) for entry in as_objects(values).flat)
-
-
 def _where(condition: Any, *branches: Any) -> Any:
-    if not _holds_symbols(condition):
+    if not holds_symbols(condition):
         return NotImplemented
     if len(branches) != 2:
         raise InputError(unsupported("numpy.nonzero"))
@@ -42,7 +35,7 @@ def _where(condition: Any, *branches: Any) -> Any:
 
 
 def _piecewise(x: Any, condlist: Any, *rest: Any, **options: Any) -> Any:
-    return choices.piecewise(x, condlist, *rest, **options) if _holds_symbols(condlist) else NotImplemented
+    return choices.piecewise(x, condlist, *rest, **options) if holds_symbols(condlist) else NotImplemented
 
 
 def _angle(z: Any, deg: bool = False) -> Any:
@@ -51,12 +44,38 @@ def _angle(z: Any, deg: bool = False) -> Any:
 
 
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    is_of_vectors = np.ndim(x) == 1 or isinstance(axis, int)
+    if ord in (np.inf, -np.inf) and is_of_vectors:
+        return (np.max if ord > 0 else np.min)(np.abs(x), axis=axis, keepdims=keepdims)
+    if ord in (1, np.inf) and np.ndim(x) == 2 and axis is None:
+        return np.max(np.sum(np.abs(x), axis=0 if ord == 1 else 1, keepdims=keepdims), keepdims=keepdims)
+    if ord in (2, -2, "nuc") and not is_of_vectors:
+        raise InputError(unsupported("numpy.linalg.svd"))
     if not holds_complex(x):
         return NotImplemented
-    sizes = np.abs(x)
-    if ord in (None, "fro") or (ord == 2 and (np.ndim(x) == 1 or isinstance(axis, int))):
-        return np.sqrt(np.sum(sizes**2, axis=axis, keepdims=keepdims))
-    return np.linalg.norm(sizes, ord, axis, keepdims)
+    if ord in (None, 2, "fro"):
+        return np.sqrt(np.sum(np.abs(x) ** 2, axis=axis, keepdims=keepdims))
+    return np.linalg.norm(np.abs(x), ord, axis, keepdims)
+
+
+def _correlate(a: Any, v: Any, mode: str = "valid") -> Any:
+    """NumPy's own does not conjugate objects."""
+    if not (holds_complex(a) or holds_complex(v)):
+        return NotImplemented
+    if len(a) < len(v):
+        return np.conj(_correlate(v, a, mode))[::-1]
+    return np.convolve(array(a), np.conj(array(v))[::-1], mode)  # type: ignore[call-overload]
+
+
+def _like(function: Any) -> Function:
+    """An array that is to be filled must be able to hold expressions, whatever type is asked for."""
+
+    def like(a: Any, *arguments: Any, dtype: Any = None, **options: Any) -> Any:
+        if dtype is None or np.dtype(dtype).kind not in "fc":
+            return NotImplemented
+        return function(a, *arguments, **options)
+
+    return like
 
 
 def _polyval(p: Any, x: Any) -> Any:
@@ -67,6 +86,11 @@ def _polyval(p: Any, x: Any) -> Any:
     return sum(c * wrap(as_objects(x)) ** n for n, c in enumerate(list(p)[::-1]))
 
 
+def _polymul(a1: Any, a2: Any) -> Any:
+    first, second = (array(a) if holds_symbols(a) else np.poly1d(a).coeffs for a in (a1, a2))
+    return np.convolve(first, second)
+
+
 def _nan_to_num(x: Any, *arguments: Any, **options: Any) -> Any:
     values = [complex_values.as_complex(entry) for entry in as_objects(x).flat]
     if any(value.guard is not None for value in values):
@@ -75,7 +99,7 @@ def _nan_to_num(x: Any, *arguments: Any, **options: Any) -> Any:
 
 
 def _count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    if not _holds_symbols(a):
+    if not holds_symbols(a):
         return NotImplemented
     return np.sum(wrap(as_objects(map_elements(as_predicate, a))), axis=axis, keepdims=keepdims)
 
@@ -97,6 +121,20 @@ OURS: dict[str, Function] = {
     "numpy.polyval": _polyval,
     "numpy.sinc": _elementwise("sinc"),
     "numpy.interp": _in("splines", "interp"),
+    "numpy.polymul": _polymul,
+    "numpy.correlate": _correlate,
+    "numpy.zeros_like": _like(np.zeros_like),
+    "numpy.empty_like": _like(np.zeros_like),
+    "numpy.sort": sequences.sort,
+    "numpy.median": sequences.median,
+    "numpy.average": sequences.average,
+    "numpy.gradient": sequences.gradient,
+    "numpy.linspace": sequences.linspace,
+    "numpy.logspace": sequences.logspace,
+    "numpy.geomspace": sequences.geomspace,
+    "numpy.fft.fft": sequences.transform(np.fft.fft),
+    "numpy.fft.ifft": sequences.transform(np.fft.ifft),
+    "numpy.fft.rfft": sequences.transform(np.fft.rfft),
     "numpy.linalg.norm": _norm,
     **{
         f"numpy.linalg.{name}": _in("matrices", name)

@@ -39,6 +39,8 @@ def library_call() -> str:
 
 
 def name_of(frame: FrameType) -> str:
+    if frame.f_code.co_name == "wrapper" and callable(inner := frame.f_locals.get("f")):  # one of SciPy's
+        return f"{inner.__module__}.{inner.__name__}"
     return f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from .advice import PLAIN_ARRAY, advice_for, unsupported
+from .blind_calls import check_conversion
 from .refusals import library_call, refusal
 
 _OPERATORS = {
@@ -45,8 +47,8 @@ _CALLED_BY_NUMPY = """
     expm1 fabs fmod hypot log log10 log1p log2 logical_xor rad2deg radians rint sin sinh sqrt tan tanh
 """
 _AS_IN_AN_ARRAY = """
-    T all any astype clip conj copy dot dtype flatten imag item max mean min ndim prod ravel real reshape
-    round shape size squeeze sum
+    T all any argmax argmin astype clip conj copy cumsum dot dtype flatten imag item max mean min ndim prod
+    ravel real reshape round shape size squeeze std sum tolist transpose var
 """
 
 
@@ -70,6 +72,12 @@ class Symbolic:
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         return upper("dispatch").call_function(function, arguments, options)
+
+    @property
+    def __array_struct__(self) -> NoReturn:
+        """NumPy asks this of whatever it puts in an array."""
+        check_conversion(sys._getframe(1))
+        raise AttributeError("__array_struct__")
 
     def __bool__(self) -> bool:
         raise no_truth_value("an expression", "In place of `if`, use np.where, sd.maximum, sd.minimum or abs")

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..nodes.operations import Op
 from . import comparisons, complex_functions, logic
 from .advice import unsupported
+from .blind_calls import check_conjugation
 from .complex_values import ComplexExpression, as_complex, is_complex
 from .construction import apply, conditional
 from .expressions import ONE, ZERO, Expression, as_expression, as_real, pi
@@ -24,6 +25,8 @@ Function = Callable[..., Any]
 
 def operate(name: str, *operands: Any) -> Any:
     """As one of Python's operators. A list counts as an array, and an array is left to NumPy."""
+    if name == "multiply" and any(map(is_complex, operands)):
+        check_conjugation(depth=2)
     try:
         if all(isinstance(value, (Symbolic, float, int, numbers.Complex, Decimal)) for value in operands):
             return on_scalars(name)(*operands)
