@@ -73,6 +73,16 @@ def _by_steps(m: Models, slot: int, op: int, a: int, b: int) -> bool:
 
 
 @kernel
+def _soft_maximum(m: Models, slot: int, a: int, b: int) -> None:
+    """logaddexp(a, b) = b + softplus(a - b)."""
+    _begin_step(m, SPARE, Op.SUB, ZERO, a, b)
+    combine(m, SPARE, ONE, a, neg(ONE), b)
+    finish(m, SPARE)
+    _function_step(m, SPARE + 1, Op.SOFTPLUS, ZERO, SPARE)
+    combine(m, slot, ONE, b, ONE, SPARE + 1)
+
+
+@kernel
 def _vary(m: Models, slot: int, op: int, exponent: Interval, a: int, b: int, level: int) -> None:
     """Where no series applies, the mean-value theorem does if the operation is CONTINUOUS."""
     if is_constant(m, a) and is_constant(m, b):
@@ -81,6 +91,8 @@ def _vary(m: Models, slot: int, op: int, exponent: Interval, a: int, b: int, lev
         combine(m, slot, ONE, a, ONE if op == Op.ADD else neg(ONE), b)
     elif op == Op.MUL or op == Op.SQUARE:
         multiply(m, slot, a, b)
+    elif op == Op.LOGADDEXP:
+        _soft_maximum(m, slot, a, b)
     elif level < Regularity.CONTINUOUS:
         m.polynomials.errors[slot] = INF
     elif is_unary(op) and level == Regularity.SMOOTH and op != Op.NEG and op != Op.ABS:

@@ -80,8 +80,8 @@ def _shape_of(tape: Tape, values: Vector[Interval], shapes: Vector[int], term: i
         return Shape.AFFINE if is_zero(factor) else _scaled(shape, factor)  # as in the check of a branch
     if op == Op.DIV and tape.kinds[left] & kind == 0:
         return _scaled(_composed(Op.INTEGER_POWER, minus, values[right], ONE, b), values[left])
-    if op == Op.MAX or op == Op.MIN:
-        return a & b & (Shape.CONVEX if op == Op.MAX else Shape.CONCAVE)
+    if op == Op.MAX or op == Op.MIN or op == Op.LOGADDEXP:  # the last is convex, and rises with both
+        return a & b & (Shape.CONCAVE if op == Op.MIN else Shape.CONVEX)
     return _composed(op, tape.constants[term], values[left], values[term], a) if is_unary(op) else 0
 
 

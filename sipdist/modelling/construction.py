@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, UndefinedError
-from ..nodes.operations import Op
+from ..nodes.operations import WITH_ORDER, Op
 from . import folding
 from .constants import Constant
 from .enclosures import Enclosure, checked_value, enclose
@@ -31,9 +31,20 @@ def apply(operation: Op, first: T, second: T | None = None) -> T:
         return _power(first, second)
     if operation is Op.DIV and second.estimate == 0 == exact_value(second):
         raise UndefinedError("a division by zero")
+    if operation in WITH_ORDER:
+        _check_order(operation, first)
     if first.holds or second.holds:
         return join(operation, first, second)
     return _constant_node(operation, (first, second))
+
+
+def _check_order(family: Op, order: Term) -> None:
+    assert family.row.orders
+    exact, highest = exact_value(order), family.row.orders.highest
+    if exact is None or exact.denominator != 1 or not 0 <= exact <= highest:
+        raise InputError(
+            f"the order of {family.spelling} must be a whole number from 0 to {highest:,}, not {order}"
+        )
 
 
 def rebuilt(node: T, operands: Sequence[T]) -> T:

@@ -50,6 +50,8 @@ def _spell(node: Term) -> tuple[list[Piece], int]:
         return ["where(", test, " <= 0, ", first, ", ", other, ")"], _ATOM
     if operation is Op.TABLE:
         return [f"table{node.payload}(", (operands[0], _SUM), ")"], _ATOM
+    if orders := operation.row.orders:
+        return [orders.opening(int(operands[0].estimate)), (operands[1], _SUM), ")"], _ATOM
     second: list[Piece] = [", ", (operands[1], _SUM)] if len(operands) == 2 else []
     return [operation.spelling, "(", (operands[0], _SUM), *second, ")"], _ATOM
 

@@ -26,6 +26,7 @@ Box = dict[int, Interval]  # by the parameter's place in the model
 
 # Their enclosures suffer most from an operand that is overestimated.
 _SENSITIVE = {Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.SQRT, Op.LOG, Op.ABS, Op.SIGN, Op.CONDITIONAL}
+_SENSITIVE |= {Op.CBRT, Op.ENTR, Op.LOG1P}
 _MOST_DIGITS = 16  # binary, after the point, of a number that counts as simple
 _MOST_SWITCHES = 4  # a box with more is still wide
 

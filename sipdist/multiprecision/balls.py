@@ -146,8 +146,6 @@ def analytic_value(operation: Op, *operands: acb) -> acb:
     """
     if operation is Op.ATAN2:
         return _angle(*operands)
-    if operation is Op.LOGADDEXP:
-        return operands[1] + analytic_value(Op.SOFTPLUS, operands[0] - operands[1])
     if operation not in _FUNCTIONS or not _FUNCTIONS[operation][1](operands[0]):
         raise NotAnalyticError
     return finite(_FUNCTIONS[operation][0](*operands))

@@ -80,8 +80,6 @@ def _partials(atom: Atom) -> list[Form]:
         return [_SLOPES[operation](operands[0], value)]
     if operation.row.has_order:
         return [Form(), _member_slope(operation, int(operands[0].constant), operands[1])]
-    if operation is Op.LOGADDEXP:
-        return [apply(Op.EXPIT, a - b) for a, b in (operands, operands[::-1])]
     if operation is Op.MUL:
         return [operands[1], operands[0]]
     if operation is Op.INTEGER_POWER:

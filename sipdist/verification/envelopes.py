@@ -77,7 +77,7 @@ _CURVATURES = {
 
 
 def curve_of(atom: Atom) -> Curve | None:
-    """The atom as a function of its first operand, if it is one."""
+    """The atom as a function of its first operand, or of the one after its order, if it is one."""
     operation, last = atom.operation, atom.operands[-1]
     if operation is Op.INTEGER_POWER:
         whole = atom.payload
@@ -86,6 +86,8 @@ def curve_of(atom: Atom) -> Curve | None:
         real = to_interval(last.constant)
         function = Function(lambda u: power(u, real), lambda u, v: rules.real_power_slopes(u, real))
         return Curve(function, NON_NEGATIVE, (real - ONE) * NON_NEGATIVE)
+    if operation.row.has_order:
+        return Curve(rules.member(operation, to_interval(atom.operands[0].constant)))
     if operation is Op.LOG1P:
         return Curve(rules.FUNCTIONS[operation], NON_NEGATIVE - ONE, -NON_NEGATIVE)
     if operation in _CURVATURES:

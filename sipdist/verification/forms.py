@@ -142,6 +142,8 @@ def apply(operation: Op, *operands: Form) -> Form:
         return first * last
     if operation is Op.MIN:
         return -apply(Op.MAX, -first, -last)
+    if operation is Op.LOGADDEXP:
+        return last + apply(Op.SOFTPLUS, first - last)
     if operation is Op.SIGN:
         return apply(Op.CONDITIONAL, first, apply(Op.CONDITIONAL, -first, Form(0), Form(-1)), Form(1))
     if operation is Op.POW and not last.terms and is_zero(2 * last.constant - 1):

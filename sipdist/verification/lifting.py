@@ -105,7 +105,7 @@ class Lifting:
 
     def _link(self, atom: Atom) -> Link:
         """A kink is its first branch plus a ramp of its test."""
-        curve, argument, base = curve_of(atom), atom.operands[0], Form()
+        curve, argument, base = curve_of(atom), atom.operands[atom.operation.row.has_order], Form()
         if atom.operation in (Op.ABS, Op.MAX):
             curve, (argument, base, _) = RAMP, branches(atom.operation, atom.operands)
         assert curve is not None
