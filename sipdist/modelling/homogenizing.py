@@ -14,7 +14,7 @@ from ..nodes.operations import Op
 from .construction import apply, conditional, rebuilt
 from .entropies import xlogy
 from .expressions import Expression, as_expression
-from .orders import EXPONENTIALS, Orders, exponent_of, has_constant_base
+from .orders import EXPONENTIALS, LOGARITHMS, Orders, exponent_of, has_constant_base
 from .ranges import Symbol
 from .terms import above, exact_value
 
@@ -66,7 +66,7 @@ class Homogenizer:
             return needs, lambda *new: self._times(self._like(node, new), q - own * exponent)
         if q and (operation in EXPONENTIALS or has_constant_base(node)):
             return self._exponential(node, q)
-        if q and operation is Op.LOG:
+        if q and operation in LOGARITHMS:
             return self._logarithm(node, q)
         shared = max(self._own(o)[1] for o in operands) if operation in (Op.ATAN2, Op.SIGN) else _NONE
         return [(operand, shared) for operand in operands], lambda *new: self._times(self._like(node, new), q)
@@ -98,8 +98,8 @@ class Homogenizer:
         def build(a: Expression) -> Expression:
             a = a * apply(Op.LOG, node.operands[0]) if node.operation is Op.POW else a
             rising, falling = (apply(Op.EXP, self._times(s + q * self._times_log(p), -p)) for s in (a, -a))
-            if node.operation in (Op.EXP, Op.POW):
-                return rising
+            if node.operation in (Op.EXP, Op.POW, Op.EXPM1):
+                return apply(Op.SUB, rising, self._power(q)) if node.operation is Op.EXPM1 else rising
             both = apply(Op.ADD if node.operation is Op.COSH else Op.SUB, rising, falling)
             return apply(Op.DIV, both, as_expression(2))
 
@@ -108,7 +108,7 @@ class Homogenizer:
     def _logarithm(self, node: Expression, q: Fraction) -> Plan:
         """v^q log a = v^q log(v^p a) - p v^q log v."""
         p = self._orders[node.operands[0]].power
-        if q < 0 or not p:
+        if q < 0 or not p or (p < 0 and node.operation is Op.LOG1P):
             return [(node, _NONE)], lambda plain: self._times(plain, q)
         return [
             (node.operands[0], p)

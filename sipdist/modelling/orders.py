@@ -14,7 +14,7 @@ from .expressions import Expression
 from .ranges import Symbol
 from .terms import exact_value
 
-EXPONENTIALS = (Op.EXP, Op.COSH, Op.SINH)
+EXPONENTIALS, LOGARITHMS = (Op.EXP, Op.EXPM1, Op.COSH, Op.SINH), (Op.LOG, Op.LOG1P)
 _MOST_OCTAVES = 200  # of a scale, either way
 
 
@@ -89,8 +89,8 @@ class Orders:
             far = node.payload.breaks[-1 if a.lead > 0 else 0] if operation is Op.TABLE else 1
             self._note_corner(a, Order(lead=float(far)))
             if operation in EXPONENTIALS:
-                return Order(-1 if operation is Op.EXP and not a.lead > 0 else 1)
-        return Order(lead=_value(node, operands), has_logarithm=operation is Op.LOG and a.power != 0)
+                return Order(1 if a.lead > 0 else {Op.EXP: -1, Op.EXPM1: 0}.get(operation, 1))
+        return Order(lead=_value(node, operands), has_logarithm=operation in LOGARITHMS and a.power != 0)
 
     def _sum(self, a: Order, b: Order) -> Order:
         self._note_corner(a, b)
@@ -109,8 +109,8 @@ def exponent_of(node: Expression) -> Fraction | None:
     """If it is a power, and that is rational."""
     if node.is_whole_power:
         return Fraction(node.payload)
-    if node.operation is Op.SQRT:
-        return Fraction(1, 2)
+    if node.operation in (Op.SQRT, Op.CBRT):
+        return Fraction(1, 2 if node.operation is Op.SQRT else 3)
     return exact_value(node.operands[1]) if node.operation is Op.POW else None
 
 

@@ -44,7 +44,9 @@ class Bounded(NamedTuple):
         total = 1.0
         for group, tail, power in self.scalings.get(label, ()):
             v = math.prod(self.charts[name].gap(coordinates[name]) for name in group if name in coordinates)
-            total *= math.exp(max(-_MOST_LOG, min(power * math.log(max(min(v / tail, 1), 1e-300)), _MOST_LOG)))
+            total *= math.exp(
+                max(-_MOST_LOG, min(power * math.log(max(min(v / tail, 1), 1e-300)), _MOST_LOG))
+            )
         return total
 
     def as_written(self, term: Expression) -> Expression:
