@@ -91,10 +91,10 @@ def _function(ufunc: str, rounded: Callable[..., float] | None, summary: str, **
     return Row(1, ufunc, summary, rounded=rounded, **rest)
 
 
-def _derivatives(name: str) -> Row:
+def _derivatives(name: str, **rest: Any) -> Row:
     """The row of a function with its derivatives, whose formulas would divide by zero."""
     orders = Orders(64, lambda order: name + ("'" * order if order < 4 else f"^({order})") + "(")
-    return Row(2, f"{_ON_FLOATS}.{name}_derivative", orders=orders)
+    return Row(2, f"{_ON_FLOATS}.{name}_derivative", orders=orders, **rest)
 
 
 def _exact_root(value: Fraction) -> Fraction | None:
@@ -212,6 +212,8 @@ class Op(IntEnum):
     SINC = 48, _derivatives("sinc")
     JINC = 49, _derivatives("jinc")
     CHEBYSHEV = 50, Row(2, f"{_ON_FLOATS}.chebyshev_t", orders=Orders(10_000, "T{}(".format))
+    # The derivatives of (exp(x) - 1) / x, which is 1 at zero.
+    EXPREL = 51, _derivatives("exprel", bounds=_NONNEGATIVE)
     # fmt: on
 
 

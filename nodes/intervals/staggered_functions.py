@@ -72,6 +72,11 @@ def precise_expm1(a: Staggered) -> Staggered:
 
 
 @kernel
+def precise_exprel(a: Staggered) -> Staggered:
+    return _series(exactly(1.0), a, 0, 1, 1) if _is_within(a, 1.0) else precise_ratio(precise_expm1(a), a)
+
+
+@kernel
 def precise_wave(a: Staggered, quarters_ahead: int) -> Staggered:
     """sin(a + quarters_ahead pi / 2)."""
     if not _is_within(a, _LARGEST_ANGLE):

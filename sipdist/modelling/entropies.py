@@ -14,16 +14,29 @@ from .construction import apply, conditional
 from .expressions import ZERO, Expression
 from .terms import exact_value
 
+_MOST_FACTORS = 4  # how deep a product under a logarithm is taken apart
 
-def xlogy(x: Expression, y: Expression) -> Any:
-    """For q >= 0, x q, x / q and q / x are positive just where x and q are, so their logarithms are sums."""
+
+def xlogy(x: Expression, y: Expression, room: int = _MOST_FACTORS) -> Any:
+    """A product of factors that are never negative is positive just where they all are.
+
+    So its logarithm may be taken apart, which pays if that finds x, or if the product may be zero.
+    """
     if x.holds and _is_same(x, y):
         return -apply(Op.ENTR, x)
-    if x.holds and y.operation in (Op.MUL, Op.DIV):
-        for place, (own, q) in enumerate((y.operands, y.operands[::-1])):
-            if _is_same(x, own) and _least_sign(q) >= (0 if q.holds else 1):
-                of_x, of_q = xlogy(x, x), xlogy(x, q)
-                return of_x + of_q if y.operation is Op.MUL else of_q - of_x if place else of_x - of_q
+    is_power = y.is_whole_power and y.payload != 0
+    if x.holds and room and (is_power or y.operation in (Op.MUL, Op.DIV)):
+        factors = y.operands[:1] if is_power else y.operands
+        pays = any(_is_same(x, factor) for factor in factors) or _least_sign(y) <= 0
+        if pays and _are_signs_known(x, factors):
+            first, *rest = (xlogy(x, factor, room - 1) for factor in factors)
+            return (
+                y.payload * first
+                if is_power
+                else first + rest[0]
+                if y.operation is Op.MUL
+                else first - rest[0]
+            )
     return _times(x, y, lambda: apply(Op.LOG, y))
 
 
@@ -47,6 +60,12 @@ def _times(x: Expression, y: Expression, logarithm: Callable[[], Expression]) ->
     if _least_sign(y) > 0 or (sign := _least_sign(x)) > 0:
         return x * logarithm()
     return conditional(x if sign == 0 else abs(x), ZERO, x * logarithm())
+
+
+def _are_signs_known(x: Expression, factors: tuple[Expression, ...]) -> bool:
+    """Whether none is negative. One of two may be x: where that is negative, neither form is defined."""
+    unknown = [factor for factor in factors if _least_sign(factor) < (0 if factor.holds else 1)]
+    return not unknown or (len(unknown) < len(factors) and _is_same(x, unknown[0]))
 
 
 def _least_sign(expression: Expression) -> int:

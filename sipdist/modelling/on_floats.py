@@ -16,6 +16,10 @@ def chebyshev_t(degree: float, x: Any) -> Any:
     return special.eval_chebyt(int(degree), x)
 
 
+def exprel_derivative(order: float, x: Any) -> Any:
+    return special.hyp1f1(order + 1, order + 2, x) / (order + 1) if order else special.exprel(x)
+
+
 def sinc_derivative(order: float, x: Any) -> Any:
     """By u S(k) + k S(k - 1) = sin(u + k pi / 2) with u = pi x, in the direction that damps errors."""
     order, u = int(order), np.pi * np.asarray(x, float)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..nodes.operations import Op
-from .construction import apply, conditional
+from .construction import apply
 from .entropies import rel_entr, xlog1py, xlogy
 from .expressions import ONE, ZERO, Expression, as_expression, as_real, pi
 from .functions import _mapped
@@ -65,14 +65,10 @@ def _ndtr(x: Expression) -> Any:
     return _erfc(-_ROOT_HALF * x) / 2
 
 
-def _exprel(x: Expression) -> Expression:
-    return ONE if exact_value(x) == 0 else conditional(abs(x), ONE, apply(Op.EXPM1, x) / x)
-
-
 # On scalar expressions. These go before the operations that have the same names.
 BY_NUMPY_NAME: dict[str, Callable[..., Any]] = {
     "erfcx": lambda x: _exp(x**2) * _erfc(x),
-    "exprel": _exprel,
+    "exprel": partial(_member, Op.EXPREL, 0),
     "j0": partial(_bessel, 0),
     "jv": _jv,
     "kl_div": lambda x, y: rel_entr(x, y) - x + y,
@@ -128,6 +124,7 @@ SLOPES: dict[Op, Callable[[Expression], tuple[Expression, ...]]] = {
     Op.ERFC: _of_one(lambda x, _: -2 / _sqrt(pi) * _exp(-(x**2))),
     Op.EXPIT: _of_one(lambda x, value: value * _expit(-x)),
     Op.EXPM1: _of_one(lambda x, _: _exp(x)),
+    Op.EXPREL: _of_family(lambda order, x: _member(Op.EXPREL, order + 1, x)),
     Op.JINC: _of_family(lambda order, x: _member(Op.JINC, order + 1, x)),
     Op.LOG1P: _of_one(lambda x, _: 1 / (1 + x)),
     Op.LOGADDEXP: _logaddexp_slopes,

@@ -111,6 +111,7 @@ _FUNCTIONS: dict[Op, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
     },
     Op.BESSEL_J1: (partial(continuations.damped_wave, Op.BESSEL_J, 1), _anywhere),
     Op.CHEBYSHEV: (_with_order(continuations.chebyshev), _anywhere),
+    Op.EXPREL: (_with_order(continuations.exprel), _anywhere),
     Op.CBRT: (continuations.cube_root, lambda z: z.real > 0 or z.real < 0),
     Op.ENTR: (lambda z: -z * z.log(), _right_of_zero),
     Op.EXPIT: (continuations.expit, _anywhere),

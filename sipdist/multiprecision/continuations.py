@@ -69,12 +69,22 @@ def _bessel(order: int, degree: int, z: Ball) -> Ball:
     )
 
 
+def exprel_formula(degree: int, z: Ball) -> Ball:
+    """The mean of t^degree exp(z t) over t in [0, 1], which is that derivative of (exp(z) - 1) / z."""
+    return z.hypgeom_1f1(degree + 1, degree + 2) / (degree + 1)
+
+
+def exprel(degree: int, z: Ball) -> Ball:
+    size = max(arb(0), z.real.upper()).exp()  # of exp(z t), and so of each such mean
+    return _with_slope(partial(exprel_formula, degree), z, size)
+
+
 def _sinc(degree: int, z: Ball) -> Ball:
-    """The mean of t^k exp(w t) over [0, 1] is 1F1(k + 1; k + 2; w) / (k + 1)."""
+    """It is the mean of exprel(i pi z) and exprel(-i pi z)."""
     if degree == 0:
         return z.sinc_pi()
     rates = acb(0, arb.pi()), acb(0, -arb.pi())
-    value = sum(w**degree * (w * z).hypgeom_1f1(degree + 1, degree + 2) for w in rates) / (2 * degree + 2)
+    value = sum(w**degree * exprel_formula(degree, w * z) for w in rates) / 2
     return value.real if type(z) is arb else value
 
 

@@ -1,4 +1,4 @@
-"""The functions with an order, on intervals: Bessel's, the derivatives of sinc and jinc, and Chebyshev's."""
+"""The functions with an order, on intervals: Bessel's, Chebyshev's, and three families of derivatives."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from functools import lru_cache, partial
 
 from ..nodes.operations import Op
 from .elementary import CACHE_SIZE, Function, Slopes, acos, cos, increasing, sin, sqrt
-from .intervals import HALF, ONE, PI, TWO, UNIT, ZERO, Interval, Number
+from .intervals import HALF, NON_NEGATIVE, ONE, PI, TWO, UNIT, ZERO, Interval, Number
 
 _FARTHEST = Interval.of(2**1100)  # above every double; beyond, only the decay is used
+_LARGEST_POWER = Interval.of(2**40)  # beyond, exprel is bounded by its value here
 _WIDEST = 4.0  # on a wider interval, Taylor's form says nothing
 
 
@@ -65,8 +66,26 @@ def damped_wave(family: Op, order: int, degree: int, x: Interval) -> Interval:
 
 
 def _wave(family: Op, order: int) -> Function:
-    value, first, second = (partial(damped_wave, family, order, degree) for degree in range(3))
-    return Function(value, lambda u, _: (first(u), second(u)))
+    return _derivatives(partial(damped_wave, family, order), 0)
+
+
+def _exprel_derivative(degree: int, x: Interval) -> Interval:
+    """The mean of t^degree exp(x t) over t in [0, 1]. It rises from 0, and is below 1 / |x| for x < 0."""
+    from .continuations import at_point, exprel_formula  # FLINT is slow to import
+
+    def at(end: Interval) -> Interval:
+        if end < -_FARTHEST:
+            return ZERO | -ONE / end
+        value = at_point(partial(exprel_formula, degree), end.minimum(_LARGEST_POWER))
+        return value if end <= _LARGEST_POWER else value + NON_NEGATIVE
+
+    return increasing(at)(x).maximum(ZERO)
+
+
+def _derivatives(derivative: Callable[[int, Interval], Interval], order: int) -> Function:
+    return Function(
+        partial(derivative, order), lambda u, _: (derivative(order + 1, u), derivative(order + 2, u))
+    )
 
 
 def _by_doubling(degree: int, x: Interval) -> Interval:
@@ -118,4 +137,5 @@ def _chebyshev(degree: int) -> Function:
 FAMILIES: dict[Op, Callable[[int], Function]] = {
     **{family: partial(_wave, family) for family in (Op.BESSEL_J, Op.SINC, Op.JINC)},
     Op.CHEBYSHEV: _chebyshev,
+    Op.EXPREL: partial(_derivatives, _exprel_derivative),
 }

@@ -30,7 +30,13 @@ POWERS = {
     Op.INTEGER_POWER: ["0", "3", "4", "7", "-1", "-2", "-3"],
     Op.REAL_POWER: ["3/10", "3/2", "27/10", "-1/2", "-13/10"],
 }
-ORDERS = {Op.BESSEL_J: ["0", "7"], Op.SINC: ["0", "3"], Op.JINC: ["0", "1"], Op.CHEBYSHEV: ["4", "11"]}
+ORDERS = {
+    Op.BESSEL_J: ["0", "7"],
+    Op.SINC: ["0", "3"],
+    Op.JINC: ["0", "1"],
+    Op.CHEBYSHEV: ["4", "11"],
+    Op.EXPREL: ["0", "2"],
+}
 APART = Op.TABLE, Op.RECIPROCAL  # neither is one function of doubles, so each has tests of its own
 UNARY = [
     Unary(op, Fraction(exponent))

@@ -67,6 +67,11 @@ def _jinc(degree, a):
         return 2 * mp.fsum(terms) / a
 
 
+def _exprel(degree, a):
+    """From 800 on it is above every double."""
+    return mp.hyp1f1(degree + 1, degree + 2, min(a, 800)) / (degree + 1)
+
+
 def _chebyshev(degree, a):
     """By the recurrence of three terms, or for a high degree by the cosines."""
     if degree > 50 and abs(a) > 0.5:
@@ -116,6 +121,7 @@ _PRECISE = {
     Op.BESSEL_J: _bessel,
     Op.SINC: _sinc,
     Op.JINC: _jinc,
+    Op.EXPREL: _exprel,
     Op.CHEBYSHEV: _chebyshev,
 }
 _PRECISE[Op.REAL_POWER] = _PRECISE[Op.POW]

@@ -167,7 +167,7 @@ def test_estimates_of_two_arguments(op):
         *((name, 0, 0) for name in ("SIN", "TAN", "ASIN", "ATAN", "SINH", "TANH")),
         *((name, 0, 0) for name in ("ASINH", "ATANH", "SQRT", "BESSEL_J1", "ERF")),
         *((name, 0, 0) for name in ("EXPM1", "LOG1P", "CBRT", "ENTR")),
-        *((name, 0, 1) for name in ("EXP", "COS", "COSH", "ERFC", "BESSEL_J", "SINC", "JINC")),
+        *((name, 0, 1) for name in ("EXP", "COS", "COSH", "ERFC", "BESSEL_J", "SINC", "JINC", "EXPREL")),
         *((name, 1, 0) for name in ("LOG", "ACOS", "ACOSH", "X_LOG_X", "ENTR", "SINC")),
         ("CBRT", -3.375, -1.5),
         ("EXPIT", 0, 0.5),

@@ -99,7 +99,7 @@ def test_a_precise_value_of_one_argument_has_twice_the_digits(function):
     op, exponent = function.arguments
     row, values = ROWS[op], {at: unary_value(function, at) for at in PLAIN_POINTS}
     has_digits = row.precise or row.inverse or op in (Op.SQUARE, Op.X_LOG_X) or function.exponent
-    has_digits = has_digits and not (op in (Op.SINC, Op.JINC) and function.exponent)
+    has_digits = has_digits and not (op in (Op.SINC, Op.JINC, Op.EXPREL) and function.exponent)
     for at, value in values.items():
         if value is not None:
             found = precise_image(op, exponent, (at, (0, 0)), (at, (0, 0)))[0]
