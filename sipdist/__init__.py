@@ -45,6 +45,9 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from .formats.reading import read
+    from .modelling.choices import where
+    from .modelling.special import jinc
+    from .modelling.splines import spline
     from .results.result import Result
     from .solving.calls import resume, solve
     from .verification import verify
@@ -69,6 +72,7 @@ __all__ = [
     "erf",
     "exp",
     "j1",
+    "jinc",
     "log",
     "maximum",
     "minimum",
@@ -79,10 +83,12 @@ __all__ = [
     "sin",
     "sinh",
     "solve",
+    "spline",
     "sqrt",
     "tan",
     "tanh",
     "verify",
+    "where",
 ]
 
 

@@ -110,9 +110,13 @@ class Homogenizer:
         p = self._orders[node.operands[0]].power
         if q < 0 or not p or (p < 0 and node.operation is Op.LOG1P):
             return [(node, _NONE)], lambda plain: self._times(plain, q)
-        return [
-            (node.operands[0], p)
-        ], lambda a: self._times(self._like(node, [a]), q) - p * self._times_log(q)
+
+        def build(a: Expression) -> Expression:
+            logarithm = apply(Op.LOG, a + self._power(p) if node.operation is Op.LOG1P else a)
+            self.origins[logarithm] = node
+            return apply(Op.SUB, self._times(logarithm, q), p * self._times_log(q))
+
+        return [(node.operands[0], p)], build
 
     def _times_log(self, q: Fraction) -> Expression:
         """v^q log v, for q > 0."""

@@ -28,6 +28,7 @@ STEPS = [
     lambda a, b: abs(a) ** b,
     *(lambda a, b, n=n: a**n for n in (0, 2, 3, -1, -2, 0.5, 1.5, -0.25)),
     *(lambda a, b, f=f: f(a) * b for f in (sd.exp, sd.log, sd.cosh, sd.sinh, sd.sign, sd.sqrt, sd.atan, abs)),
+    *(lambda a, b, f=f: f(a) / b for f in (np.expm1, np.log1p, np.cbrt)),
     lambda a, b: b * 0.5**a,
     lambda a, b: sd.exp(-a),
 ]
@@ -171,6 +172,7 @@ SUPREMA = {
     "saturation": (lambda w: np.minimum(w, 10) / (1 + w / 100), 0, INF, 100 / 11, 10),
     "table": (lambda w: np.interp(w, [1, 5, 9], [0, 2, 1]), -INF, INF, 2, 5),
     "gigahertz": (lambda w: abs(1 / (1 + 0.02j * w / 2e9 - (w / 2e9) ** 2)), 0, INF, 50 / 0.9999**0.5, 2e9),
+    "Planck": (lambda w: w**3 / np.expm1(w), 0.1, INF, 1.4214354727477365, 2.8214),
     "secant": (lambda w: w / np.cosh(w), -INF, INF, 0.6627434193491816, 1.1997),
 }
 
