@@ -15,7 +15,13 @@ from ...results.result_file import result_from_json
 from ...results.tolerances import TOLERANCES
 from ...scheduler.manifest import field
 from ..settings import Settings, checked
-from .corrections import REVISION, has_corrected_term, reads_the_same_text, with_conditionals
+from .corrections import (
+    REVISION,
+    earlier_fingerprint,
+    has_corrected_term,
+    reads_the_same_text,
+    with_conditionals,
+)
 
 KEPT_SETTINGS = (*TOLERANCES, "seed", "method", "checkpoint_every")
 
@@ -67,8 +73,8 @@ def is_outdated(saved: SavedRun, model: Model) -> bool:
 def _is_same(saved: SavedRun, model: Model) -> bool:
     if model is saved.model:
         return True
-    fingerprint = model_fingerprint(model)
-    return any(other and model_fingerprint(other) == fingerprint for other in (saved.model, saved.earlier))
+    found = {model_fingerprint(other) for other in (saved.model, saved.earlier) if other}
+    return model_fingerprint(model) in found or earlier_fingerprint(model) in found
 
 
 def outdated_warning(location: str) -> str:
