@@ -69,6 +69,10 @@ class Searcher:
         """Whether `should_stop` cut the last request short."""
         return self._state is None or self._state.problem.clock.is_stopped
 
+    def reraise(self) -> None:
+        """After a kernel was called on `state`: what `should_stop` raised meanwhile."""
+        self._poller.reraise()
+
     @property
     def has_linear_programs(self) -> bool:
         return self.program.variable_count <= MOST_DENSE_VARIABLES

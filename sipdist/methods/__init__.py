@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import math
 
 from ..errors import InputError
 from ..lowering.polling import StoppedError
 from . import discretization
 from .auto import choose, is_convex, search_name, search_root
-from .conflict import find_conflict
 from .exchange import exchange, obstacle
 from .interface import Run
 from .parameter_sets import check_parameter_set
@@ -25,9 +23,7 @@ def run_method(run: Run, asked: str) -> None:
     with contextlib.suppress(StoppedError):
         check_parameter_set(run)
         _carry_out(run, asked)
-    if run.lower_bound == math.inf:
-        run.explain(find_conflict(run.model, run.should_stop))
-    elif run.is_stuck():
+    if run.is_stuck():
         watch.advise()
 
 

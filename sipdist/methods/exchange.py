@@ -73,7 +73,7 @@ def exchange(run: Run) -> bool:
         gap = run.upper_bound - run.lower_bound
         if gap <= counted.exchange.rounding_error and not run.is_over():  # the search has only doubles
             run.give_up(
-                f"a gap of {gap:.2g} is left, which is about what rounding the variables to doubles costs. "
-                "Give a larger tolerance"
+                f"the point is stuck: a gap of {gap:.2g} is left, which is about what rounding the variables "
+                "to doubles costs. Give a larger tolerance"
             )
     return run.is_over()

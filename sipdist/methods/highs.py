@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from ..nodes.exchange.searcher import LinearAnswer, LinearProgram
+from ..nodes.program import Floats, Integers
 from ..scheduler.threads import started
 
 _OPTIONS = {
@@ -27,6 +29,18 @@ _POLL_SECONDS = 0.02
 
 class _HighsError(Exception):
     """HiGHS reports an error by a status, and goes on."""
+
+
+class SparseProgram(NamedTuple):
+    """Minimize the last variable subject to least <= A @ x <= most and lower <= x <= upper."""
+
+    rows: Integers  # of each entry of A, in order
+    columns: Integers
+    entries: Floats
+    least: Floats
+    most: Floats
+    lower: Floats
+    upper: Floats
 
 
 class Highs:
@@ -51,20 +65,35 @@ class Highs:
 
     def solve(self, program: LinearProgram) -> LinearAnswer:
         try:
-            return self._solve_apart(program)
+            return self._apart(lambda: self._solve(program))
         except _HighsError as error:
             self._last = None  # neither its rows nor its basis can be built on
             self._log(f"HiGHS failed on a sampled problem: {error}")
             return _no_answer(program)
 
-    def _solve_apart(self, program: LinearProgram) -> LinearAnswer:
+    def solve_sparse(self, program: SparseProgram) -> LinearAnswer:
+        """For estimates. A multiplier is below zero at `least`."""
+        highs, size = self._highs, len(program.lower)
+        highs.setOptionValue("presolve", "on")
+        highs.clearModel()
+        highs.addVars(size, program.lower, program.upper)
+        highs.changeColCost(size - 1, 1.0)
+        starts = np.searchsorted(program.rows, np.arange(len(program.most))).astype(np.int32)
+        entries = len(program.rows), starts, program.columns.astype(np.int32), program.entries
+        self._last = None
+        if highs.addRows(len(starts), program.least, program.most, *entries) != highspy.HighsStatus.kError:
+            with contextlib.suppress(_HighsError):
+                return self._apart(lambda: self._run(len(starts)))
+        return LinearAnswer(None, np.zeros(len(starts)))
+
+    def _apart(self, solve: Callable[[], LinearAnswer]) -> LinearAnswer:
         """`should_stop` may run the user's code, so it is called on this thread."""
         self._stop.clear()
         answer: Future[LinearAnswer] = Future()
 
         def work() -> None:
             try:
-                answer.set_result(self._solve(program))
+                answer.set_result(solve())
             except BaseException as error:
                 answer.set_exception(error)
 
@@ -79,9 +108,12 @@ class Highs:
         return answer.result(0)
 
     def _solve(self, program: LinearProgram) -> LinearAnswer:
-        highs = self._highs
         self._add_rows(program, self._shared_rows(program))
         self._last = LinearProgram(*(np.array(part) for part in program))
+        return self._run(len(program.limits))
+
+    def _run(self, rows: int) -> LinearAnswer:
+        highs = self._highs
         has_failed = highs.run() == highspy.HighsStatus.kError
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kMemoryLimit:
@@ -95,7 +127,7 @@ class Highs:
             _, has_ray, ray = highs.getDualRay()
             if has_ray:
                 return LinearAnswer(None, -np.array(ray))
-        return _no_answer(program)
+        return LinearAnswer(None, np.zeros(rows))
 
     def _shared_rows(self, program: LinearProgram) -> int:
         """How many rows HiGHS already has. It starts anew if the program does not extend the last."""

@@ -80,9 +80,6 @@ class Run(Protocol):
     def give_up(self, advice: str) -> None:
         """End the run at `precision_limit`, and tell the user why."""
 
-    def explain(self, conflict: list[dict[str, Any]]) -> None:
-        """Give the proved reasons why the model is infeasible."""
-
     def offer(self, incumbent: Incumbent | None) -> None:
         """Give a point certified for `program`. It is kept if it is the best so far."""
 

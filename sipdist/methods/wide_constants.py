@@ -57,7 +57,8 @@ class WideConstants:
         named = ", ".join(f"[{low:.15g}, {high:.15g}]" for low, high in self._intervals[:_MOST_NAMED])
         named += " and others" * (len(self._intervals) > _MOST_NAMED)
         self._run.give_up(
-            f"the bounds hold for every value of an interval constant ({named}), which can keep them apart. "
+            f"the point and the bound are both stuck: they hold for every value of an interval constant "
+            f"({named}), which can keep them apart. "
             "For the best point that suits every value, make the constant a parameter"
         )
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
-from ..text import counted, html_summary, plain
+from ..text import Row, counted, html_summary, plain
 from .expressions import Constraint, Expression
 from .ranges import Symbol
 from .terms import PARAMETERS
 
 MAX_ROWS = 20
+_MOST_IN_NOTEBOOK = 100
 
 
 class Declaration(NamedTuple):
@@ -34,6 +35,15 @@ class Contents:
         self.objective: Expression | None = None
         self.maximizing = False
         self.notes: list[str] = []
+
+    def snapshot(self) -> Self:
+        """Private. The model as it stands, only to be read. Later changes leave it alone."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        twin.variables, twin.parameters = self.variables.copy(), self.parameters.copy()
+        twin.constraints, twin.restrictions = self.constraints.copy(), self.restrictions.copy()
+        twin.declarations = self.declarations.copy()
+        return twin
 
     def named_point(self, values: Sequence[float]) -> dict[str, Any]:
         """Private. The variables' values by declared name, as numbers and nested lists."""
@@ -57,11 +67,11 @@ class Contents:
         return [value for name, shape in shapes.items() for value in _flatten(name, named[name], shape)]
 
     def __repr__(self) -> str:
-        rows = (f"  {heading:<11} {text}" for heading, text in _rows(self))
+        rows = (f"  {row.heading:<11} {row.text}" for row in _rows(self))
         return "\n".join([f"{self.name}: {summarize(self)}", *rows])
 
     def _repr_html_(self) -> str:
-        return html_summary(self.name, summarize(self), _rows(self))
+        return html_summary(self.name, summarize(self), _rows(self, _MOST_IN_NOTEBOOK))
 
 
 def summarize(model: Contents) -> str:
@@ -84,7 +94,7 @@ def summarize(model: Contents) -> str:
     return ", ".join(parts)
 
 
-def _rows(model: Contents) -> list[tuple[str, str]]:
+def _rows(model: Contents, most: int = MAX_ROWS) -> list[Row]:
     declared = model.declarations.items()
     sections: dict[str, list[object]] = {
         "maximize" if model.maximizing else "minimize": [] if model.objective is None else [model.objective],
@@ -95,9 +105,11 @@ def _rows(model: Contents) -> list[tuple[str, str]]:
     }
     rows = []
     for heading, items in sections.items():
-        rows += [("" if index else heading, str(item)) for index, item in enumerate(items[:MAX_ROWS])]
-        if len(items) > MAX_ROWS:
-            rows.append(("", f"... and {len(items) - MAX_ROWS:,} more"))
+        for index, item in enumerate(items[:most]):
+            label = item.label if isinstance(item, Constraint) else ""
+            rows.append(Row("" if index else heading, str(item), label=label))
+        if len(items) > most:
+            rows.append(Row("", f"... and {len(items) - most:,} more", is_prose=True))
     return rows
 
 

@@ -12,12 +12,15 @@ from ..modelling.expressions import Expression
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
 from ..results.result import Result
-from .sampling import Floats, Values, evaluate, parameters_of, spread
+from .sampling import Floats, Values, evaluate, parameters_of
+from .scales import Scale
 from .style import BLUE, GREY, MARK, short
 
 # More show finer features, and take longer to draw.
 _CURVE_POINTS = 4001
 _MAP_SIDE = 201
+_POINTS_PER_RIPPLE = 12
+_MANY = 40  # active points; more are drawn small
 _SHADES = 10
 _PALEST, _DARKEST = 0.08, 0.85  # of the colour map; the marks must show on both
 
@@ -28,18 +31,24 @@ class Subject(NamedTuple):
     limit: float  # the level that it must not pass
     worst: list[float]  # a value for each of the model's parameters
     is_marked: bool  # whether those come from the result
+    active: Floats  # (parameters, points)
 
 
-def subjects(model: Model, result: Result) -> list[Subject]:
+def subjects(model: Model, result: Result, scales: dict[Symbol, Scale]) -> list[Subject]:
     """A worst-case objective, then the semi-infinite constraints."""
-    named = {case["constraint"]: case["parameters"] for case in result.worst_cases}
+    cases = {case["constraint"]: case for case in result.worst_cases}
+    usual = {symbol.name: float(scale.places(0.5)) for symbol, scale in scales.items()}
 
     def subject(label: str, expression: Expression, limit: float) -> Subject:
-        given = named.get(label, {})
-        worst = [given.get(symbol.name, float(spread(symbol, 0.5))) for symbol in model.parameters]
-        return Subject(label, expression, limit, worst, bool(given))
+        case = cases.get(label, {})
+        given = usual | case.get("parameters", {})
+        active = [[p["parameters"].get(name, given[name]) for p in case.get("active", [])] for name in usual]
+        return Subject(
+            label, expression, limit, [given[name] for name in usual], bool(case), np.array(active)
+        )
 
-    found = [subject(c.label, c.expression, 0) for c in model.constraints if parameters_of(c.expression)]
+    limited = [c for c in model.constraints if parameters_of(c.expression) and not c.is_unlimited]
+    found = [subject(c.label, c.expression, 0) for c in limited]
     if model.objective is not None and parameters_of(model.objective):
         value = result.lower_bound if model.maximizing else result.upper_bound
         found.insert(0, subject("objective", model.objective, value))
@@ -52,38 +61,53 @@ def tightest(found: list[Subject], x: Values, count: int) -> list[Subject]:
     return [found[place] for place in sorted(np.argsort(slacks)[:count])]
 
 
-def draw_subject(axes: Axes, model: Model, x: Values, subject: Subject) -> None:
+def draw_subject(axes: Axes, model: Model, x: Values, subject: Subject, scales: dict[Symbol, Scale]) -> None:
     """Against its first two parameters, with any others at the worst case."""
     own = parameters_of(subject.expression)
     restricted = (parameters_of(restriction.expression) for restriction in model.restrictions)
     linked = [symbol for symbols in restricted if set(symbols) & set(own) for symbol in symbols]
     moving = list(dict.fromkeys(own + linked))
+    shown = [
+        scales[symbol].around([subject.worst[symbol.index], *subject.active[symbol.index]])
+        for symbol in sorted(moving[:2], key=lambda symbol: symbol.index)
+    ]
     axes.set_title(short(subject.label))
     if len(moving) == 1:
-        _draw_curve(axes, model, x, subject, moving[0])
+        _draw_curve(axes, model, x, subject, shown[0])
     else:
-        _draw_map(axes, model, x, subject, sorted(moving[:2], key=lambda symbol: symbol.index))
+        _draw_map(axes, model, x, subject, shown)
     if len(moving) > 2:
         axes.set_title(f"{short(subject.label)}\nwith the other parameters at the worst case")
 
 
-def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, symbol: Symbol) -> None:
-    worst = subject.worst[symbol.index]
-    # A grid could miss a spike.
-    places = np.union1d(spread(symbol, np.linspace(0, 1, _CURVE_POINTS)), [worst])
+def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, scale: Scale) -> None:
+    symbol = model.parameters[scale.symbol.index]
+    worst, active = scale.clip(subject.worst[symbol.index]), scale.clip(subject.active[symbol.index])
+    count = max(_CURVE_POINTS, _POINTS_PER_RIPPLE * len(active))
+    places = np.union1d(scale.places(np.linspace(0, 1, count)), [worst, *active])  # a grid could miss a spike
     y = _moved(subject, {symbol: places})
-    axes.plot(places, _inside(model, evaluate(subject.expression, x, y), y, {symbol}), color=BLUE)
-    axes.set_xlabel(short(symbol.name))
+    values = _inside(model, evaluate(subject.expression, x, y), y, {symbol})
+    axes.plot(places, values, color=BLUE, linewidth=1.5 if len(active) <= _MANY else 0.5)
+    scale.label(axes, "x")
     if np.isfinite(subject.limit):
         axes.axhline(subject.limit, color=GREY, linestyle="--", linewidth=1, label="limit")
-    if subject.is_marked:
-        axes.plot(
-            worst, evaluate(subject.expression, x, subject.worst), marker="o", label="worst case", **MARK
+    heights = [evaluate(subject.expression, x, _moved(subject, {symbol: at})) for at in (worst, active)]
+    _mark(axes, subject, [worst, heights[0]], [active, heights[1]])
+
+
+def _mark(axes: Axes, subject: Subject, worst: Values, active: Values) -> None:
+    if count := len(active[0]):
+        size: dict[str, Any] = (
+            {"markersize": 6} if count <= _MANY else {"markersize": 2, "markeredgewidth": 0}
         )
+        axes.plot(*active, marker="o", label="active points", **MARK, **size)
+    elif subject.is_marked:
+        axes.plot(*worst, marker="o", markerfacecolor="white", label="worst case", **MARK)
 
 
-def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, pair: list[Symbol]) -> None:
-    grid = np.meshgrid(*(spread(symbol, np.linspace(0, 1, _MAP_SIDE)) for symbol in pair))
+def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, scales: list[Scale]) -> None:
+    pair = [model.parameters[scale.symbol.index] for scale in scales]
+    grid = np.meshgrid(*(scale.places(np.linspace(0, 1, _MAP_SIDE)) for scale in scales))
     y = _moved(subject, dict(zip(pair, grid, strict=True)))
     values = _inside(model, evaluate(subject.expression, x, y) + 0 * grid[0], y, set(pair))
     if np.isfinite(values).any():
@@ -91,9 +115,11 @@ def _draw_map(axes: Axes, model: Model, x: Values, subject: Subject, pair: list[
     for restriction in model.restrictions:
         if not restriction.is_equality:
             draw_zero_line(axes, grid, evaluate(restriction.expression, x, y), "black")
-    if subject.is_marked:
-        axes.plot(*(subject.worst[symbol.index] for symbol in pair), marker="o", label="worst case", **MARK)
-    axes.set(xlabel=short(pair[0].name), ylabel=short(pair[1].name), xlim=pair[0].outer, ylim=pair[1].outer)
+    worst = [scale.clip(subject.worst[scale.symbol.index]) for scale in scales]
+    _mark(axes, subject, worst, [scale.clip(subject.active[scale.symbol.index]) for scale in scales])
+    for scale, axis in zip(scales, "xy", strict=True):
+        scale.label(axes, axis)
+    axes.set(xlim=(scales[0].low, scales[0].high), ylim=(scales[1].low, scales[1].high))
 
 
 def _fill(axes: Axes, grid: Values, values: Any) -> None:

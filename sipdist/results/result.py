@@ -5,19 +5,27 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import dataclass, fields
-from typing import Any
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..modelling.expressions import Expression
+from ..modelling.model import Model
+from ..modelling.symbolic import Symbolic
 from ..text import suggestion
+from .deferring import Deferring
 from .evaluation import evaluate, flattened
 from .verdict import format_result, result_as_html
 
-_OPTIONAL = ("conflict", "advice")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_OPTIONAL = ("conflict", "advice", "sensitivities")
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Deferring):
     """The answer to a model. Its attributes are the keys of the JSON result, and cannot be set.
 
     `result[x]` is the value of a variable, an array, a name or any expression in the variables, at the
@@ -30,7 +38,8 @@ class Result:
         upper_bound: At least the optimum. An infeasible model has the bounds inf and -inf, an empty range.
         x: The certified point, from each variable's name to a number or nested lists; or None.
         worst_cases: For each constraint or objective with parameters, a dict of its label as `constraint`,
-            a proved `bound` on its worst value at `x`, and the `parameters` near that value.
+            a proved `bound` on its worst value at `x`, and the `parameters` near that value. Its `active`
+            lists each point at which it binds, as a dict of `parameters` and `multiplier`: both estimates.
         nodes: The boxes processed.
         iterations: The outer iterations of an exchange or discretization method.
         solve_seconds: Wall time, without reading the model or loading the kernels.
@@ -38,8 +47,11 @@ class Result:
         method: The method that ran.
         workers: How many really searched.
         history: Moments of the run, each a dict of `seconds`, `nodes`, `lower_bound` and `upper_bound`.
-        conflict: The undefined terms that make the model infeasible, if any were found; or None.
-        advice: Why the gap stays open and what to change, if that is known; or None.
+        conflict: If the model is infeasible, a few constraints and parameter points that cannot hold
+            together, or a term that is undefined. Otherwise None.
+        advice: If the run ended open, what is stuck and what to change. Otherwise None.
+        sensitivities: From each constraint's label to the estimated derivative of the optimum as that
+            constraint is eased; or None, as when there is no point.
     """
 
     status: str
@@ -57,14 +69,36 @@ class Result:
     history: list[dict[str, Any]]
     conflict: list[dict[str, Any]] | None = None
     advice: str | None = None
+    sensitivities: dict[str, float] | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints, ready for `json.dump`.
 
-        A missing bound is None there, and `conflict` and `advice` are left out unless they are known.
+        A missing bound is None there. `conflict`, `advice` and `sensitivities` are left out if they are None.
         """
         data = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {key: _strict(value) for key, value in data.items() if value or key not in _OPTIONAL}
+        return {k: _strict(value) for k, value in data.items() if value is not None or k not in _OPTIONAL}
+
+    def plot(self, model: Model | None = None) -> Figure:
+        """The Matplotlib figure of `sipdist plot`: the bounds, and each constraint with its active points.
+
+        Args:
+            model: The model that was solved. Only a result that was pickled or rebuilt needs it.
+
+        Raises:
+            InputError: Matplotlib is not installed, or the model is missing or is another one.
+        """
+        if find_spec("matplotlib") is None:
+            raise InputError("plotting needs Matplotlib: pip install matplotlib")
+        if model is None and (model := self._model) is None:
+            raise InputError("this result was saved or rebuilt without its model. Call result.plot(model)")
+        if not isinstance(model, Model):
+            raise InputError(
+                f"plot takes a Model, not {type(model).__name__}. For a file: result.plot().savefig(path)"
+            )
+        plotting = import_module("..plotting", __package__)  # a layer above, which is handed the result
+        figure: Figure = plotting.draw_picture(model, self)
+        return figure
 
     def __getitem__(self, item: Any) -> Any:
         if self.x is None:
@@ -78,10 +112,11 @@ class Result:
             return evaluate([item], point)[0]
         import numpy as np
 
-        items = np.asarray(item, dtype=object)
-        if not all(isinstance(element, Expression) for element in items.flat):
+        from ..modelling.entries import evaluated
+
+        if not any(isinstance(entry, Symbolic) for entry in np.asarray(item, dtype=object).flat):
             raise InputError("index a result with a variable, an expression, an array of them or a name")
-        return np.reshape(evaluate(list(items.flat), point), items.shape)
+        return evaluated(item, lambda roots: evaluate(roots, point))
 
     __iter__ = None  # or Python would try result[0], result[1], ...
 

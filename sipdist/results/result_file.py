@@ -16,6 +16,7 @@ from .tolerances import TOLERANCES
 MAX_BYTES = 256 << 20
 COUNT_LIMIT = 2**62  # on a count or a seed, so that a sum of two fits in 64 bits
 STATUSES = ("optimal", "infeasible", "feasible", "unknown")
+ENDS = ("lower", "upper", "both")  # of a range
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -41,10 +42,10 @@ def result_from_json(data: Any) -> Result:
     lower, upper = _bounds(data)
     if status == "infeasible":
         lower, upper = math.inf, -math.inf
-    settings = _field(data, "settings", lambda v: isinstance(v, dict), "an object")
+    settings = _object(data, "settings")
     return Result(
         status=status,
-        stop_reason=_field(data, "stop_reason", lambda v: v is None or isinstance(v, str), "text"),
+        stop_reason=_text_or_none(data, "stop_reason"),
         lower_bound=lower,
         upper_bound=upper,
         x=None if x is None else {name: _value(name, value) for name, value in x.items()},
@@ -58,6 +59,7 @@ def result_from_json(data: Any) -> Result:
         history=[_moment(entry) for entry in _list(data, "history")],
         conflict=[_conflict(entry) for entry in _list(data, "conflict")] if "conflict" in data else None,
         advice=_text(data, "advice") if "advice" in data else None,
+        sensitivities=_numbers(data, "sensitivities") if "sensitivities" in data else None,
     )
 
 
@@ -106,16 +108,48 @@ def _value(name: str, value: Any, dimensions: int = 2) -> Any:
     return float(value)
 
 
+def _object(entry: Any, key: str) -> dict[str, Any]:
+    return dict(_field(entry, key, lambda v: isinstance(v, dict), "an object"))
+
+
+def _numbers(entry: Any, key: str) -> dict[str, float]:
+    numbers = _object(entry, key)
+    return {name: float(_field(numbers, name, _is_finite, "a finite number")) for name in numbers}
+
+
+def _flag(entry: Any, key: str) -> bool:
+    return bool(_field(entry, key, lambda v: isinstance(v, bool), "true or false"))
+
+
+def _text_or_none(entry: Any, key: str) -> Any:
+    return _field(entry, key, lambda v: v is None or isinstance(v, str), "text")
+
+
 def _parameters(entry: Any) -> dict[str, float]:
-    parameters = _field(entry, "parameters", lambda v: isinstance(v, dict), "an object")
+    parameters = _object(entry, "parameters")
     return {name: _bound(parameters, name, math.nan) for name in parameters}
+
+
+def _ranges(entry: Any, key: str) -> dict[str, str]:
+    ranges = _object(entry, key)
+    return {name: _field(ranges, name, ENDS.__contains__, f"one of {', '.join(ENDS)}") for name in ranges}
+
+
+def _active(entry: Any, key: str) -> list[dict[str, Any]]:
+    return [{"parameters": _parameters(p), "multiplier": _size(p, "multiplier")} for p in _list(entry, key)]
+
+
+def _those_given(entry: Any, **readers: Callable[[Any, str], Any]) -> dict[str, Any]:
+    """Keys that an earlier release did not write."""
+    return {key: read(entry, key) for key, read in readers.items() if key in entry}
 
 
 def _conflict(entry: Any) -> dict[str, Any]:
     return {
         "constraint": _text(entry, "constraint"),
         "parameters": _parameters(entry),
-        "undefined": _text(entry, "undefined"),
+        "undefined": _text_or_none(entry, "undefined"),
+        **_those_given(entry, remedy=_text_or_none, ranges=_ranges, proved=_flag, needed=_flag),
     }
 
 
@@ -124,6 +158,7 @@ def _worst_case(entry: Any) -> dict[str, Any]:
         "constraint": _text(entry, "constraint"),
         "bound": _bound(entry, "bound", math.inf),
         "parameters": _parameters(entry),
+        **_those_given(entry, active=_active),
     }
 
 

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from itertools import islice
 from typing import Any
 
-from ..text import counted, html_summary, plain
+from ..text import Row, counted, html_summary, plain
 from .evaluation import flattened
+from .reasons import MOST_NUMBERS, active_rows, conflict_rows, place_in_words, sensitivity_rows
 
 Fields = dict[str, Any]  # a result's, by their keys in JSON
 
 MOST_ROWS = 24
-MOST_NUMBERS = 12
+_MOST_BINDING = 6  # constraints whose active points are shown
+_MOST_IN_NOTEBOOK = 200
 
+_COLOURS = {"optimal": "#1b7837", "infeasible": "#b2182b", "feasible": "#b35806", "unknown": "#666666"}
 _MEANINGS = {
     "optimal": "the gap is closed, and the point is proved feasible",
     "infeasible": "it is proved that no point satisfies the constraints",
@@ -33,34 +35,45 @@ _STOPS = {
 
 
 def format_result(result: Fields) -> str:
-    rows = _rows(result)
-    width = min(MOST_ROWS, max(len(heading) for heading, _ in rows))
-    lines = (f"  {heading:<{width}}  {text}" for heading, text in rows)
+    rows = _rows(result, MOST_NUMBERS)
+    width = min(MOST_ROWS, max(len(row.heading) for row in rows))
+    lines = (f"  {row.heading:<{width}}  {row.text}" for row in rows)
     return "\n".join([f"{result['status']}: {_MEANINGS[result['status']]}", *lines])
 
 
 def result_as_html(result: Fields) -> str:
-    return html_summary(result["status"], _MEANINGS[result["status"]], _rows(result))
+    status = result["status"]
+    return html_summary(status, _MEANINGS[status], _rows(result, _MOST_IN_NOTEBOOK), _COLOURS[status])
 
 
-def _rows(result: Fields) -> list[tuple[str, str]]:
+def _rows(result: Fields, most: int) -> list[Row]:
+    """`most` limits each list of points or constraints."""
     rows = []
     if result["stop_reason"] != "finished":
-        rows.append(("stopped", _STOPS.get(result["stop_reason"], str(result["stop_reason"]))))
+        rows.append(
+            Row("stopped", _STOPS.get(result["stop_reason"], str(result["stop_reason"])), is_prose=True)
+        )
     if result["status"] != "infeasible":
-        rows.append(("optimum", _enclosure(result["lower_bound"], result["upper_bound"])))
-    rows += _shortened([(name, _numbers(name, value)) for name, value in (result["x"] or {}).items()])
-    rows += _shortened([("worst case", _worst_case(case)) for case in result["worst_cases"]])
-    rows += _shortened([("because", _conflict(entry)) for entry in result["conflict"] or []])
+        rows.append(Row("optimum", _enclosure(result["lower_bound"], result["upper_bound"])))
+    rows += _shortened([Row(name, _numbers(name, value)) for name, value in (result["x"] or {}).items()])
+    rows += _shortened([Row("worst case", _worst_case(case)) for case in result["worst_cases"]])
+    binding = [case for case in result["worst_cases"] if case.get("active")]
+    rows += [row for case in binding[:_MOST_BINDING] for row in active_rows(case, most)]
+    if len(binding) > _MOST_BINDING:
+        rows.append(
+            Row("active", f"... {len(binding) - _MOST_BINDING:,} more in the JSON result", is_prose=True)
+        )
+    rows += sensitivity_rows(result.get("sensitivities"), most) + conflict_rows(result["conflict"], most)
     if result["advice"]:
-        rows.append(("advice", result["advice"]))
-    rows.append(("effort", _effort(result)))
-    return [(plain(heading), plain(text)) for heading, text in rows]
+        rows.append(Row("advice", result["advice"], is_prose=True))
+    rows.append(Row("effort", _effort(result), is_prose=True))
+    return [Row(plain(row.heading), plain(row.text), row.is_prose) for row in rows]
 
 
-def _shortened(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+def _shortened(rows: list[Row]) -> list[Row]:
     hidden = len(rows) - MOST_ROWS
-    return rows if hidden <= 1 else [*rows[:MOST_ROWS], ("...", f"{hidden:,} more in the JSON result")]
+    more = Row("...", f"{hidden:,} more in the JSON result", is_prose=True)
+    return rows if hidden <= 1 else [*rows[:MOST_ROWS], more]
 
 
 def _enclosure(lower: float, upper: float) -> str:
@@ -86,18 +99,8 @@ def _numbers(name: str, value: Any) -> str:
     return f"[{', '.join(_numbers(name, item) for item in value)}]"
 
 
-def _place(parameters: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.6g}" for name, value in islice(parameters.items(), MOST_NUMBERS))
-
-
-def _conflict(entry: dict[str, Any]) -> str:
-    subject = "the objective" if entry["constraint"] == "objective" else entry["constraint"]
-    place = f" at {_place(entry['parameters'])}" if entry["parameters"] else ", whatever the variables are"
-    return f"{subject} is undefined in {entry['undefined']}{place}"
-
-
 def _worst_case(case: dict[str, Any]) -> str:
-    place = _place(case["parameters"])
+    place = place_in_words(case["parameters"])
     if case["constraint"] == "objective":
         return f"objective: near {place}"
     return f"{case['constraint']}: at most {rounded_bound(case['bound'], ROUND_CEILING, 3)}, near {place}"

@@ -6,6 +6,7 @@ import contextlib
 import mmap
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,10 +17,12 @@ from ..lowering.programs import lower, lower_variables
 from ..methods import METHODS, run_method
 from ..modelling.contents import summarize
 from ..modelling.model import Model
+from ..nodes.boxes import Boxes
 from ..nodes.options import DEFAULT_TECHNIQUES, SearchOptions, Technique
 from ..results.result import Result
 from ..scheduler.state import Snapshot, StopReason
 from ..text import suggestion
+from .explanation import UNSTARTED, Explanation
 from .progress import Log
 from .record import Record
 from .run import ActiveRun, Services
@@ -78,7 +81,9 @@ def execute(request: Request, log: Log, signals: Signals) -> Result:
         root = Snapshot.at_root(record.program)
         snapshot = saver.restore(record, signals.is_overdue) if saver else root
         if isinstance(snapshot, Result):
-            return snapshot
+            assert saver is not None
+            allowance = Stopper(settings, signals, perf_counter(), 0).allowance(record)
+            return Explanation(record, allowance, earlier=saver.earlier).of(snapshot.about(record.model))
         started += perf_counter() - lowered  # or resumes with a short limit would never get to search
         stopper = Stopper(settings, signals, started, record.nodes)
         workers = Workers(placement, log, saver.last_saved if saver else None, stopper)
@@ -98,7 +103,7 @@ def _lowered(
         program = lower(model, settings.eq_tol, None if must_finish else Poller(stopper.should_stop))
     except StoppedError:
         record = Record(model, lower_variables(model, settings.eq_tol), settings, started)
-        result = record.result(stopper.reason(record))
+        result = replace(record.result(stopper.reason(record)), advice=UNSTARTED).about(record.model)
         if saver:
             saver.save_unstarted(result, record.program)
         return result
@@ -122,11 +127,19 @@ def _carry_out(run: ActiveRun, record: Record, services: Services, point: list[f
             run.release()
     record.workers = max(1, services.workers.searched)
     reason = stopper.reason(record) or StopReason.PRECISION_LIMIT
+    explanation = Explanation(record, stopper.allowance(record), _lowest_boxes(run, reason))
     if saver:
-        saver.save(record.result(reason), run)
+        saver.save(explanation.of(record.result(reason)), run)
     services.workers.close()
     failure = stopper.failure or (saver.loss() if saver else None)
-    return _unless_failed(record.result(reason), failure, services.log)
+    return _unless_failed(explanation.of(record.result(reason)), failure, services.log)
+
+
+def _lowest_boxes(run: ActiveRun, reason: StopReason) -> Boxes | None:
+    if reason is not StopReason.FINISHED:
+        with contextlib.suppress(MemoryError):
+            return run.lowest_boxes()
+    return None
 
 
 def _search(run: ActiveRun, record: Record, point: list[float] | None, log: Log) -> None:

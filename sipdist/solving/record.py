@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
 from ..modelling.model import Model
-from ..nodes.options import cutoff
+from ..modelling.unbounded import Bounded, bounded
+from ..nodes.options import SearchOptions, cutoff
 from ..nodes.outcome import Incumbent
 from ..nodes.program import Program
 from ..results.result import Result
@@ -22,7 +25,7 @@ class Record:
     """Bounds here are those of the program, which always minimizes."""
 
     def __init__(self, model: Model, program: Program, settings: Settings, started: float) -> None:
-        self.model = model
+        self.model = model.snapshot()  # the result is explained and drawn later
         self.program = program
         self.settings = settings
         self.incumbent: Incumbent | None = None
@@ -31,8 +34,7 @@ class Record:
         self.iterations = 0
         self.method = "branch-and-bound" if settings.method == "auto" else settings.method
         self.workers = 1
-        self.conflict: list[dict[str, Any]] | None = None
-        self.advice: str | None = None
+        self.advice: str | None = None  # from a method that gave up
         self._origin = started
         self._history: list[dict[str, Any]] = []
         self._noted = (-math.inf, math.inf)
@@ -40,6 +42,21 @@ class Record:
     @property
     def seconds(self) -> float:
         return perf_counter() - self._origin
+
+    @cached_property
+    def twin(self) -> Bounded:
+        """The model whose parameters the program has."""
+        return bounded(self.model)
+
+    @property
+    def options(self) -> SearchOptions:
+        return SearchOptions(self.settings.abs_tol, self.settings.rel_tol, self.settings.seed)
+
+    @property
+    def tolerance(self) -> float:
+        """The gap that would be allowed."""
+        size = abs(self.incumbent.value) if self.incumbent else 0.0
+        return max(self.settings.abs_tol, self.settings.rel_tol * size)
 
     def continue_from(self, earlier: Result) -> None:
         self.nodes, self.iterations = earlier.nodes, earlier.iterations
@@ -84,7 +101,7 @@ class Record:
         settings, incumbent = self.settings, self.incumbent
         lower, upper = self.bounds()
         statuses = ("optimal", "feasible") if incumbent else ("infeasible", "unknown")
-        return Result(
+        result = Result(
             status=statuses[not self.is_closed()],
             stop_reason=stop_reason.value if stop_reason else None,
             lower_bound=lower,
@@ -103,9 +120,19 @@ class Record:
             workers=self.workers,
             history=self._history_until_now(),
             solve_seconds=self.seconds,
-            conflict=self.conflict,
-            advice=None if self.is_closed() else self.advice,
         )
+        return result.about(self.model)
+
+    def place(self, parameters: Iterable[int], values: Iterable[float]) -> dict[str, float]:
+        """A point of the program's parameters as the user knows it. Every one that is reported passes here.
+
+        An index below zero is padding.
+        """
+        pairs = zip(parameters, values, strict=True)
+        return self.twin.parameters({self.model.parameters[i].name: y for i, y in pairs if i >= 0})
+
+    def label(self, source: int) -> str:
+        return "objective" if source < 0 else self.model.constraints[source].label
 
     def _moment(self) -> dict[str, Any]:
         lower, upper = self.bounds()
@@ -132,13 +159,14 @@ class Record:
             has_parameters = max(held[function], default=-1) >= 0
             if has_parameters and (source not in worst or values[function] > values[worst[source]]):
                 worst[source] = function
+        for source in worst if self.twin.fading else ():
+            if self.label(source) in self.twin.fading:  # it tends to zero
+                bounds[source] = max(bounds[source], 0.0)
         return [
             {
-                "constraint": "objective" if source < 0 else model.constraints[source].label,
+                "constraint": self.label(source),
                 "bound": 0.0 - bounds[source] if source < 0 and model.maximizing else bounds[source],
-                "parameters": {
-                    model.parameters[i].name: y for i, y in zip(held[f], places[f], strict=True) if i >= 0
-                },
+                "parameters": self.place(held[f], places[f]),
             }
             for source, f in sorted(worst.items())
         ]

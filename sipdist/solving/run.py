@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..methods.interface import Found, Run
+from ..nodes.boxes import Boxes
 from ..nodes.options import SearchOptions
 from ..nodes.outcome import NO_NODE_LIMIT, BoxSearcher, Incumbent
 from ..nodes.program import Program
@@ -116,9 +117,6 @@ class ActiveRun(Run):
     def give_up(self, advice: str) -> None:
         self._record.advice = advice
         self._stopper.stop(StopReason.PRECISION_LIMIT)
-
-    def explain(self, conflict: list[dict[str, Any]]) -> None:
-        self._record.conflict = conflict or None
 
     def offer(self, incumbent: Incumbent | None) -> None:
         self._record.improve(-math.inf, incumbent)
@@ -240,6 +238,10 @@ class ActiveRun(Run):
         if saver and saver.is_due() and stopper.reason(record) is None:
             saver.save_in_background(record.result(None), self.state, self.searches())
         self._due = perf_counter() + ATTEND_SECONDS
+
+    def lowest_boxes(self) -> Boxes | None:
+        """A few of those that hold the bound of the run's own search."""
+        return self._own.lowest_boxes()
 
     def searches(self) -> Iterator[MovableSearch]:
         """What a checkpoint must hold: the run's own search, and any other in progress."""

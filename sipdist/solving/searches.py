@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..cluster.protocol import ClusterError, CoordinatorLostError, Task
+from ..nodes.boxes import Boxes
 from ..nodes.options import SearchOptions
 from ..nodes.outcome import NO_NODE_LIMIT, BoxSearcher, Incumbent
 from ..nodes.program import Program
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ..cluster.client import ClusterClient
 
 MOST_RESTARTS = 5  # in a row, with no progress between them
+LOWEST_BOXES = 16
 
 
 def search_key(program: Program, goal: Goal | None = None) -> str:
@@ -30,6 +32,10 @@ def search_key(program: Program, goal: Goal | None = None) -> str:
     """
     numbers = (goal.abs_tol, goal.rel_tol, goal.upper_bound) if goal else ()
     return " ".join([program.fingerprint(), *(repr(float(number)) for number in numbers)])
+
+
+def _lowest(boxes: Boxes) -> Boxes:
+    return boxes.take(boxes.lower_bounds.argsort(kind="stable")[:LOWEST_BOXES])
 
 
 class MovableSearch:
@@ -98,6 +104,12 @@ class MovableSearch:
                 return self._with_best_bounds(client.snapshot("checkpoint"))
         assert self._coordinator
         return self._coordinator.snapshot()
+
+    def lowest_boxes(self) -> Boxes | None:
+        """A few, for advice. Those on a cluster are read from the backup, so that nothing is waited for."""
+        snapshot = self._remote[2].snapshot if self._remote else self.snapshot()
+        parts = [_lowest(part) for part in snapshot.parts if len(part)] if snapshot else []
+        return _lowest(Boxes.concatenate(parts)) if parts else None
 
     def _advance_on(self, workers: Workers) -> None:
         if len(self._losses) > MOST_RESTARTS:

@@ -37,6 +37,10 @@ class Signals:
     def received(self) -> int | None:
         return self._caught[-1] if self._caught else None
 
+    @property
+    def count(self) -> int:
+        return len(self._caught)
+
     def catch(self) -> None:
         if threading.current_thread() is not threading.main_thread() or self._previous:
             return

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from time import perf_counter
+from typing import NamedTuple
 
 from ..errors import SolverError
 from ..nodes.outcome import NO_NODE_LIMIT, UNBOUNDED_BELOW
@@ -13,11 +15,29 @@ from .record import Record
 from .settings import Settings
 from .signals import Signals
 
+# The time for an explanation. Most take milliseconds, and end long before it.
+_LEAST_SECONDS, _MOST_SECONDS = 3.0, 30.0
+_SHARE = 0.5  # of the run's own
+_GRACE_SECONDS = 0.25  # past the time limit, or an interruption
+
 
 class CutShortError(SolverError):
     """A failure ended the run. What it had proved until then is in `result`."""
 
     result: Result
+
+
+class Allowance(NamedTuple):
+    """How long an explanation may take. One more signal ends it at once."""
+
+    seconds: float
+    signals: Signals
+    signals_before: int
+
+    def begin(self, share: float = 1.0) -> Callable[[], bool]:
+        """Says when to stop."""
+        deadline = perf_counter() + share * self.seconds
+        return lambda: perf_counter() >= deadline or self.signals.count > self.signals_before
 
 
 class Stopper:
@@ -45,6 +65,12 @@ class Stopper:
         elif perf_counter() >= self.deadline:
             self.stop(StopReason.TIME_LIMIT)
         return self._reason is not None
+
+    def allowance(self, record: Record) -> Allowance:
+        """For the explanation of a run that has ended."""
+        left = 0.0 if self._reason is StopReason.INTERRUPTED else max(0.0, self.deadline - perf_counter())
+        earned = min(_LEAST_SECONDS + _SHARE * record.seconds, _MOST_SECONDS)
+        return Allowance(min(earned, left + _GRACE_SECONDS), self._signals, self._signals.count)
 
     def nodes_left(self, record: Record) -> int:
         return NO_NODE_LIMIT if self._last_node is None else self._last_node - record.nodes

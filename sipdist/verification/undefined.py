@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice, product
+from typing import NamedTuple
 
+from ..modelling.domains import Condition
 from ..modelling.expressions import Expression
-from ..modelling.formulas import Point
+from ..modelling.formulas import Formulas, Point
 from ..modelling.model import Model
-from ..multiprecision.intervals import Interval
+from ..multiprecision.intervals import ZERO, Interval
 from .claims import doubtful_domains
-from .restrictions import restrictions_of
-from .search import Outcome, Search
+from .restrictions import Restriction, axes_of, connected, restrictions_of
+from .search import Outcome, Search, range_ends
 
-_MOST_BOXES = 2000  # over all terms; more delay the result for the sake of its explanation
+# Over all terms. More delay the explanation of a model whose terms are all defined.
+_MOST_BOXES = 400
+_MOST_CORNERS = 27
 
 
-def undefined_terms(model: Model, should_stop: Callable[[], bool]) -> list[dict[str, Any]]:
-    """The first that is proved so, as an entry of a result's `conflict`. Finding none proves nothing.
+class Undefined(NamedTuple):
+    label: str
+    term: Expression
+    parameters: dict[str, float]
+
+
+def undefined_term(
+    model: Model, should_stop: Callable[[], bool], guess: Mapping[int, float] | None = None
+) -> Undefined | None:
+    """The first that is proved so. Finding none proves nothing. With a guess, only that point is tried.
 
     Each variable is its whole range here, so a counterexample is one for every point at once.
     """
@@ -30,15 +42,40 @@ def undefined_terms(model: Model, should_stop: Callable[[], bool]) -> list[dict[
         subjects if model.objective is None else [*subjects, ("objective", model.objective)]
     ):
         for condition, term in doubtful_domains(expression, point):
+            if (place := _failing_corner(condition, restrictions, point, guess)) is not None:
+                return Undefined(label, term, place)
             searches.append((label, term, Search(condition, restrictions, point).run()))
             if should_stop():
-                return []
-    for _ in range(_MOST_BOXES):
+                return None
+    for _ in range(_MOST_BOXES if guess is None else 0):
         if not searches or should_stop():
             break
         label, term, outcomes = searches.popleft()
         if (outcome := next(outcomes)).verdict == "rejected":
-            return [{"constraint": label, "parameters": outcome.parameters, "undefined": str(term)}]
+            return Undefined(label, term, outcome.parameters)
         if not outcome.is_final:
             searches.append((label, term, outcomes))
-    return []
+    return None
+
+
+def _failing_corner(
+    condition: Condition[Expression],
+    restrictions: list[Restriction],
+    point: Point,
+    guess: Mapping[int, float] | None,
+) -> dict[str, float] | None:
+    """Tries zero and the ends of each range, where Newton's method cannot prove a root of a divisor.
+
+    Each sample holds a point of the ranges. The restrictions hold, and the condition fails, on all of it.
+    """
+    linked = connected(restrictions, axes_of(condition.expression)) if restrictions else []
+    formulas = Formulas([condition.expression, *(r.condition.expression for r in linked)], point)
+    ends, choices = range_ends(formulas, point), []
+    for axis, (low, high) in ends.items():
+        inside = Interval.between(guess[axis], guess[axis]) if guess and axis in guess else ZERO
+        choices.append([inside] * (low <= inside <= high) + ([] if guess else [low, high]))
+    for sample in islice(product(*choices), _MOST_CORNERS):
+        value, *restricted = formulas.values(box := dict(zip(ends, sample, strict=True)))
+        if condition.fails(value) and all(r.admits(v) for r, v in zip(linked, restricted, strict=True)):
+            return {formulas.parameters[axis].name: float(box[axis]) for axis in sorted(box)}
+    return None

@@ -98,6 +98,11 @@ class Saver:
         return model, self._settings
 
     @property
+    def earlier(self) -> Result | None:
+        """The result that the location held."""
+        return self._saved.result if self._saved else None
+
+    @property
     def holds_work(self) -> bool:
         """Whether the location has a node, a point or a verdict to lose."""
         result = self._saved and self._saved.result
