@@ -124,7 +124,10 @@ def coefficient(table: Vector[Interval], order: int, a: Interval, first: int, la
     """Holds that Taylor coefficient on `a`, for the pieces from `first` to `last`, which `a` touches."""
     if order > degree_of(table):
         return ZERO
-    found = _on_piece(table, first, order, a)
+    whole = _tree(table, VALUES + order)[
+        piece_count(table) + first
+    ]  # often zero, outside a B-spline's support
+    found = whole if whole.lo == whole.hi else _on_piece(table, first, order, a)
     if first == last:
         return found
     found = hull(found, _on_piece(table, last, order, a))

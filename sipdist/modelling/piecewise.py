@@ -27,7 +27,7 @@ class Basis(NamedTuple):
 
 
 def b_splines(knots: Sequence[fmpq], degree: int) -> Basis:
-    """On the base interval, by the recurrence of de Boor (1972)."""
+    """On the base interval, by the Cox-de Boor recurrence."""
     starts = [i for i in range(degree, len(knots) - degree - 1) if knots[i] < knots[i + 1]]
     pieces = []
     for start in starts:

@@ -4,59 +4,69 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from functools import cache, reduce
+from itertools import pairwise
 from operator import or_
+from typing import Any
 from weakref import WeakKeyDictionary
+
+import numpy as np
+from flint import fmpq_poly
 
 from ..multiprecision.elementary import Slopes
 from ..multiprecision.intervals import EVERYTHING, ZERO, Interval
-from .tables import Table, fraction
+from .tables import Table, enclosure, fraction
 
 
 class TableValues:
     def __init__(self, table: Table) -> None:
-        self._pieces, self._joins, self._degree = table.pieces, table.joins, table.degree
-        self._breaks = [Interval.of(fraction(at)) for at in table.breaks]
-        self._over_block, self._coefficients = cache(self._block), cache(self._derivative)
+        self._pieces, self._breaks, self._degree = table.pieces, table.breaks, table.degree
+        self._joins = np.array(table.joins)
+        self._break = cache(lambda place: Interval.of(fraction(self._breaks[place])))
+        self._over_pieces, self._coefficients = cache(self._whole_ranges), cache(self._derivative)
 
     def value(self, u: Interval) -> Interval:
-        return self._over(0, u, self._count_below(u.low, or_at=True))
+        return self._over(0, u, self._first(lambda at: not at <= u.low), self._first(lambda at: at > u))
 
     def slopes(self, u: Interval) -> Slopes:
         """Each takes both sides of a break that `u` touches. Above an order that jumps there is no bound."""
-        first = self._count_below(u.low, or_at=False)
-        join = min(self._joins[first : self._last(u)], default=2)
-        slope, curvature = (self._over(order, u, first) if order <= join else EVERYTHING for order in (1, 2))
+        first, last = self._first(lambda at: not at < u), self._first(lambda at: at > u)
+        join = self._joins[first:last].min(initial=2)
+        slope, curvature = (self._over(k, u, first, last) if k <= join else EVERYTHING for k in (1, 2))
         return slope, curvature
 
-    def _count_below(self, end: Interval, or_at: bool) -> int:
-        """The breaks that are proved to be."""
-        return bisect_left(self._breaks, True, key=lambda at: not (at <= end if or_at else at < end))
+    def _first(self, is_beyond: Callable[[Interval], bool]) -> int:
+        """Of the breaks that pass this test. It is also the place of the piece that ends there."""
+        return bisect_left(range(len(self._breaks)), True, key=lambda place: is_beyond(self._break(place)))
 
-    def _last(self, u: Interval) -> int:
-        return bisect_left(self._breaks, True, key=lambda at: at > u)
-
-    def _over(self, order: int, u: Interval, first: int) -> Interval:
-        """The hull over the two outer pieces, and over aligned blocks that make up those between."""
-        last = self._last(u)
-        found, start = [self._on_piece(order, place, u) for place in {first, last}], first + 1
-        while start < last:
-            size = min(start & -start, 1 << (last - start).bit_length() - 1)
-            found.append(self._over_block(order, start, size))
-            start += size
+    def _over(self, order: int, u: Interval, first: int, last: int) -> Interval:
+        found = [self._on_piece(order, place, u) for place in {first, last}]
+        if last - first > 1:
+            between = self._over_pieces(order)[first : last - 1]
+            found.append(Interval.between(between[:, 0].min(), between[:, 1].max()))
         return reduce(or_, found)
 
-    def _block(self, order: int, start: int, size: int) -> Interval:
-        if size == 1:
-            return self._on_piece(order, start, EVERYTHING)
-        return self._over_block(order, start, size // 2) | self._over_block(
-            order, start + size // 2, size // 2
-        )
+    def _whole_ranges(self, order: int) -> Any:
+        """From the second piece to the last but one, each within its Bernstein coefficients, which are exact.
+
+        Reversing p(width t), shifting by 1 and reversing again gives each of those times a binomial.
+        """
+        degree, rows = max(self._degree - order, 0), []
+        shift, binomials = fmpq_poly([1, 1]), [math.comb(degree, k) for k in range(degree + 1)]
+        for piece, (start, end) in zip(self._pieces[1:], pairwise(self._breaks), strict=False):
+            for _ in range(order):
+                piece = piece.derivative()
+            scaled = piece(fmpq_poly([0, end - start]))
+            turned = fmpq_poly([scaled[k] for k in range(degree, -1, -1)])(shift)
+            numbers = [turned[k] / binomial for k, binomial in enumerate(binomials)]
+            rows.append((enclosure(min(numbers))[0], enclosure(max(numbers))[1]))
+        return np.array(rows)
 
     def _on_piece(self, order: int, place: int, u: Interval) -> Interval:
-        start = self._breaks[place - 1] if place else EVERYTHING
-        end = self._breaks[place] if place < len(self._breaks) else EVERYTHING
-        return self._range(order, place, u.clamp(start.low | end.high) - self._breaks[max(place - 1, 0)])
+        start = self._break(place - 1) if place else EVERYTHING
+        end = self._break(place) if place < len(self._breaks) else EVERYTHING
+        return self._range(order, place, u.clamp(start.low | end.high) - self._break(max(place - 1, 0)))
 
     def _range(self, order: int, place: int, step: Interval) -> Interval:
         """A monotone polynomial has its extremes at the ends. Any other is bounded by the mean-value form."""
