@@ -32,7 +32,7 @@ class ComplexExpression(Symbolic):
     def __init__(self, guard: Guard, parts: Pair | None = None, product: Product | None = None) -> None:
         upper("plain_arrays")
         self.guard, self._parts, self._product = guard, parts, product
-        self._fraction = product if product is not None and product.is_fraction else None
+        self._fraction = product if product and product.powers and product.is_fraction else None
         self._whole: Pair | None = None  # in a sum, all but the fraction
 
     @property
@@ -75,14 +75,15 @@ class _SumOfFractions(ComplexExpression):
 def is_complex(value: object) -> bool:
     if isinstance(value, (Expression, float, int)):
         return False
-    is_number = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
-    return is_number or isinstance(value, ComplexExpression)
+    if isinstance(value, (ComplexExpression, complex)):
+        return True
+    return isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
 
 
 def as_complex(value: Any) -> ComplexExpression:
     if isinstance(value, ComplexExpression):
         return value
-    if is_complex(value):
+    if type(value) is not Expression and is_complex(value):
         return ComplexExpression(None, (as_expression(value.real), as_expression(value.imag)))
     real = as_real(value)
     return ComplexExpression(guards.guard_of(real), (real, ZERO))
@@ -95,8 +96,15 @@ def from_parts(real: Expression, imaginary: Expression) -> ComplexExpression:
 def add(z: ComplexExpression, w: ComplexExpression) -> ComplexExpression:
     guard = guards.joined(z.guard, w.guard)
     for zero, other in ((z, w), (w, z)):
-        if zero._parts and is_exactly(zero._parts[0], 0) and is_exactly(zero._parts[1], 0) and other._product:
+        if other._product and zero._parts and is_exactly(zero._parts[0], 0) and is_exactly(zero._parts[1], 0):
             return ComplexExpression(guard, other._parts, other._product)
+    if (
+        z._fraction
+        and w._fraction
+        and not (z._whole or w._whole)
+        and z._fraction.has_divisors_of(w._fraction)
+    ):
+        return ComplexExpression(guard, product=z._fraction.plus_alike(w._fraction))
     parts = pairs.add(z.parts, w.parts)
     if (z._fraction and w._fraction) or _SumOfFractions in (type(z), type(w)):
         return _SumOfFractions(guard, parts)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -31,7 +34,8 @@ def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: d
             raise InputError(unsupported(_full_name(ufunc)))
         if function and method == "__call__" and not options and all(isinstance(v, _SCALARS) for v in inputs):
             return function(*inputs)
-        return _on_arrays(ufunc, method, list(inputs), options)
+        with _no_collection():
+            return _on_arrays(ufunc, method, list(inputs), options)
     except InputError as error:
         raise located(error) from None
     except TypeError as error:
@@ -42,14 +46,27 @@ def call_function(function: Any, arguments: tuple[Any, ...], options: dict[str, 
     """By our table, or else by NumPy's own code, which reaches the entries through their operators."""
     name = f"{function.__module__}.{function.__name__}"
     try:
-        if name in OURS and (found := OURS[name](*arguments, **options)) is not NotImplemented:
-            return found
-        found = getattr(function, "_implementation", function)(*arguments, **options)
+        with _no_collection():
+            if name in OURS and (found := OURS[name](*arguments, **options)) is not NotImplemented:
+                return found
+            found = getattr(function, "_implementation", function)(*arguments, **options)
     except InputError as error:
         raise located(error) from None
     except (TypeError, AttributeError) as error:
         raise _failure(name, error) from error
     return _wrapped(found, _holds_array([*arguments, *options.values()]))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The collector's passes over new terms find next to nothing, and take a third of the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _on_arrays(ufunc: Any, method: str, inputs: list[Any], options: dict[str, Any]) -> Any:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from ..nodes.operations import Op
 from . import pairs
-from .expressions import ONE, ZERO, Expression
+from .construction import apply
+from .expressions import ONE, ZERO, Expression, as_expression
 from .pairs import Pair, is_exactly, over, raised, times
 from .terms import PARAMETERS
 
+_NONE = ZERO, ZERO
 _MOST_FACTORS = 32  # more are multiplied out, so that a long product takes linear time
 
 
@@ -39,7 +41,7 @@ class Product(NamedTuple):
     top: Expression = ONE
     bottom: Expression = ONE
     turns: int = 0
-    exponent: Pair = (ZERO, ZERO)
+    exponent: Pair = _NONE
     powers: Mapping[Factor, int] = {}
 
     @classmethod
@@ -70,13 +72,15 @@ class Product(NamedTuple):
                 powers[factor] = total
         if len(powers) > _MOST_FACTORS:
             powers = {Factor(_multiplied(powers, side)): side for side in {_side(n) for n in powers.values()}}
-        exponent = pairs.add(self.exponent, other.exponent)
+        exponent = other.exponent if self.exponent is _NONE else self.exponent
+        if self.exponent is not _NONE and other.exponent is not _NONE:
+            exponent = pairs.add(self.exponent, other.exponent)
         return Product(top, bottom, (self.turns + other.turns) % 4, exponent, powers)
 
     def to_the(self, n: int) -> Product:
         top, bottom = (self.top, self.bottom) if n > 0 else (self.bottom, self.top)
         powers = {factor: n * power for factor, power in self.powers.items() if n}
-        exponent = pairs.scale(ONE * n, self.exponent)
+        exponent = _NONE if self.exponent is _NONE else pairs.scale(as_expression(n), self.exponent)
         return Product(raised(top, abs(n)), raised(bottom, abs(n)), n * self.turns % 4, exponent, powers)
 
     def negative(self) -> Product:
@@ -93,6 +97,14 @@ class Product(NamedTuple):
         total = pairs.add(pairs.multiply(whole, reciprocal.to_the(-1).parts()), numerator.parts())
         return Product.of(total).times(reciprocal)
 
+    def has_divisors_of(self, other: Product) -> bool:
+        return _on_side(self.powers, -1) == _on_side(other.powers, -1)
+
+    def plus_alike(self, other: Product) -> Product:
+        """Of two fractions whose complex divisors are the same, as in the solution of a linear system."""
+        first, second = (each._replace(powers=_on_side(each.powers, 1)).parts() for each in (self, other))
+        return Product.of(pairs.add(first, second)).times(Product(powers=_on_side(self.powers, -1)))
+
     def zeros(self) -> list[Expression]:
         """The value is zero just where one of these is."""
         return [self.top, *(factor.square for factor in _on_side(self.powers, 1))]
@@ -101,9 +113,13 @@ class Product(NamedTuple):
         return [self.bottom, *(factor.square for factor in _on_side(self.powers, -1))]
 
     def parts(self) -> Pair:
-        size = times(over(self.top, self.bottom), pairs.function_of(Op.EXP, self.exponent[0]))
-        divisor = _squares(self.powers, -1)
+        size = over(self.top, self.bottom)
+        if self.exponent is not _NONE:
+            size = times(size, pairs.function_of(Op.EXP, self.exponent[0]))
+        elif not self.powers:
+            return self._turned((size, ZERO))
         real, imaginary = self._turned(pairs.scale(size, self._direction()))
+        divisor = _squares(self.powers, -1) if self.powers else ONE
         return over(real, divisor), over(imaginary, divisor)
 
     def ray(self) -> Pair:
@@ -125,11 +141,12 @@ class Product(NamedTuple):
     def _direction(self) -> Pair:
         """The numerator's factors, times the conjugates of the denominator's, times exp(j phase)."""
         phase = self.exponent[1]
-        rotation = pairs.function_of(Op.COS, phase), pairs.function_of(Op.SIN, phase)
-        if not self.powers:
-            return rotation
-        ratio = pairs.multiply(_multiplied(self.powers, 1), pairs.conjugate(_multiplied(self.powers, -1)))
-        return pairs.multiply(ratio, rotation)
+        terms = [pairs.power(factor.parts, n) for factor, n in self.powers.items() if n > 0]
+        if min(self.powers.values(), default=0) < 0:
+            terms.append(pairs.conjugate(_multiplied(self.powers, -1)))
+        if not is_exactly(phase, 0):
+            terms.append((apply(Op.COS, phase), apply(Op.SIN, phase)))
+        return reduce(pairs.multiply, terms) if terms else (ONE, ZERO)
 
     def _turned(self, parts: Pair) -> Pair:
         parts = (pairs.negative(parts[1]), parts[0]) if self.turns % 2 else parts

@@ -16,7 +16,7 @@ from .terms import join
 
 Guard = Expression | None
 
-_MOST_TERMS = 1000  # a longer value takes the whole guard, so that a recurrence takes linear time
+_MOST_TERMS = 500  # a longer value takes the whole guard, so that a recurrence takes linear time
 _ZERO_IF_AN_OPERAND_IS = {Op.MUL, Op.NEG, Op.ABS, Op.SQRT}
 
 
@@ -39,17 +39,17 @@ def joined(*guards: Guard) -> Guard:
 
 def is_total(root: Expression) -> bool:
     """Whether no operation in it can be undefined. Each node remembers its answer."""
+    if not (root.holds and root.operands):
+        return True  # a constant was checked when it was made
     stack = [root]
-    while stack:
-        node = stack.pop()
-        if hasattr(node, "is_total"):
-            continue
-        if not (node.holds and node.operands):
-            node.is_total = True  # a constant was checked when it was made
-        elif unknown := [operand for operand in node.operands if not hasattr(operand, "is_total")]:
-            stack += [node, *unknown]
+    while not hasattr(root, "is_total"):
+        node = stack[-1]
+        if _may_fail(node):
+            stack.pop().is_total = False
+        elif unknown := [o for o in node.operands if o.holds and o.operands and not hasattr(o, "is_total")]:
+            stack.append(unknown[0])
         else:
-            node.is_total = not _may_fail(node) and all(operand.is_total for operand in node.operands)
+            stack.pop().is_total = all(map(is_total, node.operands))
     return root.is_total
 
 

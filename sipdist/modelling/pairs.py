@@ -11,6 +11,8 @@ from .expressions import ONE, ZERO, Expression
 
 Pair = tuple[Expression, Expression]  # the real part and the imaginary part
 
+_FOLDED = frozenset({0.0, 1.0, -1.0})
+
 
 def is_exactly(e: Expression, number: int) -> bool:
     return e.estimate == number and e.operation is Op.CONSTANT and e.payload.low == e.payload.high
@@ -23,8 +25,10 @@ def negative(a: Expression) -> Expression:
 
 
 def plus(a: Expression, b: Expression) -> Expression:
-    if is_exactly(a, 0) or is_exactly(b, 0):
-        return b if is_exactly(a, 0) else a
+    if a.estimate == 0 and is_exactly(a, 0):
+        return b
+    if b.estimate == 0 and is_exactly(b, 0):
+        return a
     return apply(Op.SUB, a, b.operands[0]) if b.operation is Op.NEG else apply(Op.ADD, a, b)
 
 
@@ -33,14 +37,16 @@ def minus(a: Expression, b: Expression) -> Expression:
 
 
 def times(a: Expression, b: Expression) -> Expression:
+    if a is ONE or b is ONE:
+        return b if a is ONE else a
     for factor, other in ((a, b), (b, a)):
-        if factor.estimate in (0, 1, -1) and is_exactly(factor, sign := int(factor.estimate)):
+        if factor.estimate in _FOLDED and is_exactly(factor, sign := int(factor.estimate)):
             return ZERO if sign == 0 else other if sign > 0 else negative(other)
     return apply(Op.MUL, a, b)
 
 
 def over(a: Expression, b: Expression) -> Expression:
-    return a if is_exactly(b, 1) or is_exactly(a, 0) else apply(Op.DIV, a, b)
+    return a if b is ONE or is_exactly(b, 1) or is_exactly(a, 0) else apply(Op.DIV, a, b)
 
 
 def raised(a: Expression, exponent: int) -> Expression:
