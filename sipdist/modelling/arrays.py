@@ -56,7 +56,7 @@ class ExpressionArray(np.ndarray[Any, np.dtype[np.object_]]):
 
     @property  # type: ignore[misc]
     def imag(self) -> Any:
-        return map_elements(lambda entry: as_complex(entry).imag, self)
+        return map_elements(_imaginary_part, self)
 
     def astype(self, dtype: Any, *arguments: Any, **options: Any) -> Any:
         """Expressions stay as they are. Conditions become 1 or 0."""
@@ -132,13 +132,18 @@ def broadcast_ends(name: str, low: Any, high: Any, shape: tuple[int, ...]) -> li
 
 
 def as_objects(value: Any) -> Any:
-    """A plain array, whose numbers are Python's."""
-    return np.asarray(value.item() if isinstance(value, np.generic) else value, dtype=object)
+    """A plain array of objects."""
+    return np.asarray(bool(value) if isinstance(value, np.bool_) else value, dtype=object)
 
 
 def wrap(value: Any, kind: type[ExpressionArray] = ExpressionArray) -> Any:
     is_objects = isinstance(value, np.ndarray) and value.dtype == object
     return value.view(kind) if is_objects else value
+
+
+def _imaginary_part(entry: Any) -> Any:
+    z = as_complex(entry)
+    return z.imag if is_complex(entry) or z.guard is not None else 0
 
 
 def _check_index(index: Any) -> None:

@@ -14,7 +14,7 @@ from .refusals import is_library, library_call, name_of, refusal
 
 # These make an array of floats of what they are given, or fail in the attempt.
 _NEED_FLOATS = re.compile(
-    r"""(numpy|scipy)\.linalg\..*\.(solve.*|p?inv|(slog)?det|eig.*|svd.*|cho.*|cond|matrix_rank|lstsq|qr|expm)$
+    r"""(numpy|scipy)\.linalg\..*\.(solve.*|p?inv|(slog)?det|eig.*|svd.*|cho.*|cond|matrix_rank|lstsq|qr)$
     | numpy\.fft\..*fft.?$
     | scipy\.interpolate\.(?!.*lagrange)
     | scipy\.sparse\..*(mul__|dot)$

@@ -23,7 +23,7 @@ from .symbolic import Predicate, Symbolic
 _LEFT_TO_NUMPY = {"add", "matmul", "vecdot", "matvec", "vecmat"}  # NumPy's `add` knows that an empty sum is 0
 _ARITHMETIC = {"subtract", "multiply", "divide", "power", "square", "reciprocal", "negative", "absolute"}
 _REDUCTIONS = {"reduce", "accumulate", "reduceat"}
-_SCALARS = (Symbolic, float, int, complex)
+_SCALARS = (Symbolic, float, int, complex, np.number)
 
 
 def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:

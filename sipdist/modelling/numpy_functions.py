@@ -14,7 +14,6 @@ from ..errors import InputError
 from . import choices, complex_values, sequences, ufuncs
 from .advice import unsupported
 from .arrays import as_objects, holds_complex, holds_symbols, map_elements, wrap
-from .expressions import pi
 from .functions import array
 from .logic import as_predicate
 from .symbolic import upper
@@ -40,7 +39,7 @@ def _piecewise(x: Any, condlist: Any, *rest: Any, **options: Any) -> Any:
 
 def _angle(z: Any, deg: bool = False) -> Any:
     angles = map_elements(lambda entry: complex_values.angle(complex_values.as_complex(entry)), z)
-    return angles * (180 / pi) if deg else angles
+    return angles * (180 / np.pi) if deg else angles
 
 
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
@@ -117,7 +116,8 @@ OURS: dict[str, Function] = {
     "numpy.angle": _angle,
     "numpy.iscomplexobj": holds_complex,
     "numpy.isrealobj": lambda x: not holds_complex(x),
-    "numpy.iscomplex": lambda x: np.imag(x) != 0,
+    "numpy.iscomplex": lambda x: np.imag(x) != 0 if holds_complex(x) else np.zeros(np.shape(x), bool)[()],
+    "numpy.isreal": lambda x: np.imag(x) == 0 if holds_complex(x) else np.ones(np.shape(x), bool)[()],
     "numpy.polyval": _polyval,
     "numpy.sinc": _elementwise("sinc"),
     "numpy.interp": _in("splines", "interp"),
