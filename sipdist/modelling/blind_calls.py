@@ -13,29 +13,28 @@ from .advice import PLAIN_ARRAY, advice_for, unsupported
 from .refusals import is_library, library_call, name_of, refusal
 
 # These make an array of floats of what they are given, or fail in the attempt.
-_NEED_FLOATS = re.compile(
-    r"""(numpy|scipy)\.linalg\..*\.(solve.*|p?inv|(slog)?det|eig.*|svd.*|cho.*|cond|matrix_rank|lstsq|qr)$
+_NEED_FLOATS = r"""(?x)
+    (numpy|scipy)\.linalg\..*\.(solve.*|p?inv|(slog)?det|eig.*|svd.*|cho.*|cond|matrix_rank|lstsq|qr)$
     | numpy\.fft\..*fft.?$
     | scipy\.interpolate\.(?!.*lagrange)
     | scipy\.sparse\..*(mul__|dot)$
-    | scipy\..*\.(freqz|lfilter|logsumexp|entropy|factorial)$""",
-    re.VERBOSE,
-)
+    | scipy\..*\.(freqz|lfilter|logsumexp|entropy|factorial)$
+"""
 _CONVERTERS = ("numpy.linalg", "numpy.fft", "numpy.ma", "scipy.", "abc")
 _MASKS = "An index or a mask cannot hold expressions. Choose with np.where(test, a, b)"
 _TAKE_OBJECTS_AS_REAL = {"correlate", "norm"}
-_SIGNS_OF_EXPRESSIONS = re.compile(
-    r"Expression|Constraint|dtype\('O'\)|\bobject (array|dtype)|dtype.*object|ufunc"
-)
+_SIGNS_OF_EXPRESSIONS = r"Expression|Constraint|dtype\('O'\)|\bobject (array|dtype)|dtype.*object|ufunc"
 
 
 def check_conversion(frame: FrameType) -> None:
     """`frame` is making a plain array of expressions, or is about to."""
-    if str(frame.f_globals.get("__name__")).startswith(_CONVERTERS) and _NEED_FLOATS.match(library_call()):
-        *modules, name = library_call().split(".")
-        if modules[0] == "numpy" and name in ("solve", "inv", "det", "slogdet", "fft", "ifft", "rfft"):
+    if not str(frame.f_globals.get("__name__")).startswith(_CONVERTERS):
+        return
+    if re.match(_NEED_FLOATS, call := library_call()):
+        name = call.rpartition(".")[2]
+        if call.startswith("numpy.") and name in ("solve", "inv", "det", "slogdet", "fft", "ifft", "rfft"):
             raise refusal(f"NumPy's {name} cannot see the expressions in a list. {PLAIN_ARRAY}")
-        raise refusal(unsupported(library_call()))
+        raise refusal(unsupported(call))
 
 
 def check_conjugation(depth: int) -> None:
@@ -53,7 +52,7 @@ def explanation(error: BaseException, line: str) -> str:
         frames = [*frames, step.tb_frame] if is_library(step.tb_frame) else []
         step = step.tb_next
     values = (value for frame in frames for value in frame.f_locals.values())
-    if not (_SIGNS_OF_EXPRESSIONS.search(str(error)) or any(map(_is_of_objects, values))):
+    if not (re.search(_SIGNS_OF_EXPRESSIONS, str(error)) or any(map(_is_of_objects, values))):
         return (
             _MASKS
             if isinstance(error, IndexError) and re.search("of integer|only integers", str(error))

@@ -20,7 +20,12 @@ def array(items: Any) -> Any:
 
     NumPy's functions work on it, and `<=` on it gives constraints.
     """
-    return _mapped(lambda item: item if isinstance(item, Symbolic) else upper("ufuncs").as_value(item), items)
+    return _mapped(_entry, items)
+
+
+def _entry(item: Any) -> Any:
+    is_limit = isinstance(item, float) and math.isinf(item)
+    return item if is_limit or isinstance(item, Symbolic) else upper("ufuncs").as_value(item)
 
 
 def _mapped(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -33,7 +33,7 @@ def at_line(file: str, number: int | None, text: str | None, cause: str) -> str:
 
 
 def library_call() -> str:
-    """The running function that the user's line called, with its module. Empty if that is not in Python."""
+    """NumPy's or SciPy's function that the user's line is running, with its module. Empty if there is none."""
     _, callee = _entry()
     return "" if callee is None else name_of(callee)
 
@@ -45,13 +45,18 @@ def name_of(frame: FrameType) -> str:
 
 
 def is_library(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).partition(".")[0] in _LIBRARIES
+    return _package(frame) in _LIBRARIES
+
+
+def _package(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def _entry() -> tuple[FrameType | None, FrameType | None]:
-    """The user's innermost frame, and the one that it called."""
+    """The user's innermost frame, and the outermost of NumPy's or SciPy's below it."""
     frame: FrameType | None = sys._getframe()
     callee = None
     while frame is not None and is_library(frame):
-        frame, callee = frame.f_back, frame
+        callee = frame if _package(frame) in ("numpy", "scipy") else callee
+        frame = frame.f_back
     return frame, callee

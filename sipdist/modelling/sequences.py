@@ -29,6 +29,8 @@ def sort(a: Any, axis: int | None = -1, **options: Any) -> Any:
 
 
 def median(a: Any, axis: int | None = None) -> Any:
+    if np.size(a) == 1:
+        return NotImplemented
     rows = np.moveaxis(sort(a, axis), axis or 0, 0)
     half, is_odd = divmod(len(rows), 2)
     return rows[half] if is_odd else (rows[half - 1] + rows[half]) / 2
@@ -43,19 +45,23 @@ def average(a: Any, axis: int | None = None, weights: Any = None, **options: Any
 
 
 def linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, retstep: bool = False) -> Any:
+    if num < 2:
+        return NotImplemented
     start, stop = np.broadcast_arrays(as_objects(start), as_objects(stop))
-    steps = max(1, num - endpoint)
+    steps = num - endpoint
     shares = array(range(num)).reshape((num,) + (1,) * start.ndim) / steps
     points = (1 - shares) * wrap(start) + shares * wrap(stop)
     return (points, (wrap(stop) - wrap(start)) / steps) if retstep else points
 
 
 def logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10) -> Any:
+    if num < 2:
+        return NotImplemented
     return base ** linspace(start, stop, num, endpoint)
 
 
 def geomspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
-    shares = linspace(0, 1, num, endpoint).reshape((num,) + (1,) * max(np.ndim(start), np.ndim(stop)))
+    shares = np.linspace(0, 1, num, endpoint).reshape((num,) + (1,) * max(np.ndim(start), np.ndim(stop)))
     return start * (array(stop) / start) ** shares
 
 

@@ -81,11 +81,16 @@ def as_value(value: Any) -> Any:
     return as_complex(value) if is_complex(value) else as_real(value)
 
 
+def _are_conditions(a: Any, b: Any) -> bool:
+    kinds = (Predicate, bool)
+    return isinstance(a, kinds) and isinstance(b, kinds)
+
+
 def _sum(name: str) -> Function:
     function = _by_kind(name, operator.add if name == "add" else operator.sub)
 
     def checked(a: Any, b: Any) -> Any:
-        if isinstance(a, Predicate) and isinstance(b, Predicate):  # NumPy's sum is `or`, and Python's counts
+        if _are_conditions(a, b):  # NumPy's sum is `or`, and Python's counts
             raise InputError(
                 f"conditions do not {name}. For either, use a | b; to count, write 1 * a + 1 * b"
             )
@@ -98,7 +103,7 @@ _product = _by_kind("multiply", operator.mul)
 
 
 def _multiply(a: Any, b: Any) -> Any:
-    return logic.both(a, b) if isinstance(a, Predicate) and isinstance(b, Predicate) else _product(a, b)
+    return _both(a, b) if _are_conditions(a, b) else _product(a, b)
 
 
 def _extreme(operation: Op, a: Any, b: Any) -> Any:
@@ -129,6 +134,7 @@ def _log(x: Any) -> Expression:
     return apply(Op.LOG, as_expression(x))
 
 
+_both = _logical(logic.both)
 _maximum, _minimum = partial(_extreme, Op.MAX), partial(_extreme, Op.MIN)
 _PARENTHESES = "&, | and ~ join comparisons, each in parentheses, as in (0 < y) & (y < 1)"
 _OF_ANY_KIND: dict[str, Function] = {
@@ -147,7 +153,7 @@ _OF_ANY_KIND: dict[str, Function] = {
     "fmax": _maximum,
     "fmin": _minimum,
     "clip": lambda x, low, high: _minimum(_maximum(x, low), high),
-    "logical_and": _logical(logic.both),
+    "logical_and": _both,
     "logical_or": _logical(logic.either),
     "logical_xor": _logical(logic.just_one),
     "logical_not": _logical(logic.negation),
