@@ -33,7 +33,7 @@ def at_line(file: str, number: int | None, text: str | None, cause: str) -> str:
 
 
 def library_call() -> str:
-    """NumPy's or SciPy's function that the user's line is running, with its module. Empty if there is none."""
+    """NumPy's or SciPy's function that the user's line is running, with its module. Empty if none."""
     _, callee = _entry()
     return "" if callee is None else name_of(callee)
 
