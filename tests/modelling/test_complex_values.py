@@ -128,7 +128,7 @@ def test_zero_has_a_root_but_no_logarithm():
         "np.angle(1j + 0j * np.log(a))",
         "(np.where(b > 0, 1 / a, 1) + 1j * np.where(b < 0, 1 / a, 1) + 0j / a).imag",
         "(np.where(b > 0, 1, (inverse := 1 / a)) + 1j * inverse).real",
-        "(sum(1 / (k + s) for k in range(1, 200)) + 0j * np.log(a)).real",
+        "(sum(1 / (k + s) for k in range(1, 400)) + 0j * np.log(a)).real",
     ],
 )
 def test_folding_loses_no_domain(code):
