@@ -5,7 +5,7 @@ Each body is the answer for an operation that leaves the kernel out, and for an 
 
 import math
 
-from ..compiler import Interval
+from ..compiler import Interval, kernel
 from ..compiler.dispatch import dispatch
 from ..intervals.arithmetic import (
     ENTIRE,
@@ -35,6 +35,16 @@ OPERATIONS = collect(Binary, of_two, BINARY)
 def cost(op: int) -> float:
     """Of any term."""
     return ARITHMETIC_COST
+
+
+@dispatch(column(FUNCTIONS, "cost_of_order"))
+def _cost_of_order(op: int) -> float:
+    return 0.0
+
+
+@kernel
+def term_cost(op: int, exponent: Interval) -> float:
+    return cost(op) + (_cost_of_order(op) * exponent.lo if _cost_of_order(op) > 0.0 else 0.0)
 
 
 @dispatch(column(OPERATIONS, "image"))

@@ -56,6 +56,8 @@ class Unary(NamedTuple):
     precise: Callable[..., tuple[float, Interval]] | None = None
     inverse: Op | None = None
     principal_values: Interval | None = None
+    # What each unit of an order adds to the cost. The default is nothing.
+    cost_of_order: float | None = None
     # The rest take the place of a step in underestimators.py, which says what each must guarantee.
     touch: Callable[..., Pair] | None = None
     component: Enclosure | None = None

@@ -1,7 +1,7 @@
 """The Bessel functions J of whole order and their derivatives, with a bound on every truncation."""
 
 from ..compiler import Interval, Vector, kernel
-from ..compiler.primitives import square_root
+from ..compiler.primitives import fma, square_root
 from ..magnitudes import TINY
 from .arithmetic import (
     FRACTION,
@@ -26,7 +26,7 @@ from .arithmetic import (
     square,
     sub,
 )
-from .rounding import add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_up
+from .rounding import ULP, add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_up
 from .trigonometry import sin_cos
 
 _FAR = 12.5  # where the asymptotic series takes over: here both series lose about 1e-11
@@ -99,9 +99,8 @@ def _upward(order: int, x: float) -> Interval:
     before, last = middle(first), middle(second)
     errors = add_up(radius_about(first, before), radius_about(second, last))
     for k in range(1, order):
-        following = shift(scale(div(point(2.0 * k), point(x)), last), -before)
-        before, last = last, middle(following)
-        errors = add_up(errors, radius_about(following, last))
+        before, last = last, fma(2.0 * k / x, last, -before)
+        errors = add_up(errors, ULP * (abs(before) + abs(last)))  # twice what those two roundings may lose
     error = mul_up(errors, div_up(x, add_down(x, 1.0 - order)))
     return shift(Interval(-error, error), last)
 

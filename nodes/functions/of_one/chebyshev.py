@@ -37,7 +37,7 @@ from ..pieces import convexity_from
 from .inverse_waves import acos
 
 _NEAR_END = 18.0  # of n^2 (1 - x): up to here the series about 1 loses less than three digits
-_NEGLIGIBLE = 1e-18  # a series stops at a term this small beside its first; the remainder is still counted
+_NEGLIGIBLE = 1e-18  # a series stops at a term this small beside its sum; the remainder is still counted
 
 
 @inline
@@ -107,7 +107,9 @@ def _about_one(degree: int, k: int, at_one: Interval, a: Interval) -> Interval:
     term, total, step = ONE, ONE, shift(a, -1.0)
     for j in range(k, degree):
         ratio = div(scale(step, float(degree * degree - j * j)), point(float((2 * j + 1) * (j + 1 - k))))
-        if magnitude(ratio) <= 0.5 and magnitude(term) <= _NEGLIGIBLE:
+        if total.hi == INF and step.lo >= 0.0:  # no later term is negative
+            break
+        if magnitude(ratio) <= 0.5 and magnitude(term) <= _NEGLIGIBLE * max(total.hi, 1.0):
             return mul(at_one, add(total, scale(UNIT, magnitude(term))))
         term = mul(term, ratio)
         total = add(total, term)
@@ -206,4 +208,5 @@ CHEBYSHEV = Unary(
     ),
     series=lambda exponent, a, value, out: _series(int(exponent.lo), a, value, out),
     precise=lambda exponent, a: _precise(int(exponent.lo), a),
+    cost_of_order=0.1,  # mostly for the series beyond [-1, 1]
 )

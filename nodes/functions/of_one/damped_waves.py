@@ -205,7 +205,8 @@ BESSEL_J = Unary(
     convexity=lambda op, exponent, a: convexity_from(derivative(op, _order(op, exponent), 2, a)),
     series=_series,
     precise=_precise,
+    cost_of_order=SERIES_COST / 10,
 )
-BESSEL_J1 = BESSEL_J._replace(op=Op.BESSEL_J1)
-JINC = BESSEL_J._replace(op=Op.JINC)
+BESSEL_J1 = BESSEL_J._replace(op=Op.BESSEL_J1, cost_of_order=None)
+JINC = BESSEL_J._replace(op=Op.JINC, cost=2 * SERIES_COST, cost_of_order=SERIES_COST)
 SINC = BESSEL_J._replace(op=Op.SINC, cost=SERIES_COST / 3)
