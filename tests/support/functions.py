@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 import sipdist as sd
 from sipdist.nodes import operations
 from sipdist.nodes.operations import Op
@@ -47,6 +49,7 @@ UNARY = [
 BINARY = operations.BINARY
 PUBLIC = {op: getattr(sd, op.spelling) for op in Op if op.spelling in sd.__all__ and op not in ORDERS}
 PUBLIC_UNARY, PUBLIC_BINARY = ([f for op, f in PUBLIC.items() if op.row.arity == arity] for arity in (1, 2))
+PUBLIC_BINARY.append(np.logaddexp)
 # Far out, every double compares alike with their values.
 _SATURATING = (Op.EXP, Op.EXPM1, Op.SINH, Op.COSH, Op.TANH)
 
