@@ -62,6 +62,13 @@ class Sharing:
         if is_zero(a) or is_zero(b):
             return b if is_zero(a) else a
         (first, u), (second, v) = _factored(a), _factored(b)
+        if u is not None and v is not None and (common := _common_factor(u, v)) is not None:
+            p, q, factor = common
+            return self.multiply(self._sum(self.scaled(p, first), self.scaled(q, second)), factor)
+        return self._sum(a, b)
+
+    def _sum(self, a: Expression, b: Expression) -> Expression:
+        (first, u), (second, v) = _factored(a), _factored(b)
         if u is not None and u is v:
             return self.scaled(u, first + second)
         return self.apply(Op.SUB, a, self.negated(b)) if second < 0 else self.apply(Op.ADD, a, b)
@@ -118,6 +125,13 @@ class Sharing:
         twin = self._by_spelling.setdefault((node.operation, detail(node), *map(id, operands)), twin)
         self._twins[twin] = twin
         return twin
+
+
+def _common_factor(u: Expression, v: Expression) -> tuple[Expression, Expression, Expression] | None:
+    """(p, q, c), if the two are p c and q c. The chain rule puts an inner slope last."""
+    if u.operation is v.operation is Op.MUL and u.operands[1] is v.operands[1] and u is not v:
+        return u.operands[0], v.operands[0], u.operands[1]
+    return None
 
 
 def _factored(node: Expression) -> tuple[Fraction, Expression | None]:
