@@ -19,11 +19,11 @@ from flint import arb, fmpq, fmpq_poly, fmpz_poly
 from ..nodes.operations import Op
 from .expressions import Expression, as_expression
 from .recurrences import Recurrence, is_number
+from .sharing import reached
 from .special import chebyshev
 from .tables import fraction, rational
 from .tabulating import range_of
 from .terms import exact_value, summands
-from .within_ranges import reached
 
 Weights = dict[Expression | None, fmpq_poly]  # of the coefficients; None stands for the number 1
 

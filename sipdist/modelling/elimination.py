@@ -13,8 +13,8 @@ from flint import fmpq_mat
 
 from .expressions import Expression
 from .rational_functions import Field, Polynomial, Ratio, TooLargeError, is_arithmetic, product
+from .sharing import reached
 from .terms import exact_value, topological
-from .within_ranges import reached
 
 Parts = tuple[Expression, Expression]  # real and imaginary
 

@@ -5,7 +5,7 @@ Each rule keeps the value wherever the plain term is defined. It may widen the d
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
@@ -41,6 +41,18 @@ def filled(table: dict[Expression, V], root: Expression, rule: Callable[[Express
         if node not in table:
             table[node] = rule(node, [table[operand] for operand in node.operands])
     return table[root]
+
+
+def reached(
+    roots: Iterable[Expression], below: Callable[[Expression], Iterable[Expression]]
+) -> Iterator[Expression]:
+    """The roots and all that `below` leads to, each once."""
+    stack, seen = list(roots), set[Expression]()
+    while stack:
+        if (node := stack.pop()) not in seen:
+            seen.add(node)
+            yield node
+            stack += below(node)
 
 
 class Sharing:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 
 from ..multiprecision.intervals import Interval
 from ..nodes.operations import Op
@@ -11,7 +11,7 @@ from .expressions import Expression
 from .guards import Guard, is_total, joined
 from .implication import is_partial
 from .multiprecise import constant_value, value_of
-from .sharing import filled
+from .sharing import filled, reached
 from .terms import topological
 
 
@@ -48,18 +48,6 @@ def _enclosure(node: Expression, operands: list[Interval]) -> Interval:
     if operands:
         return value_of(node, operands)
     return Interval.between(*node.payload.outer) if node.holds else constant_value(node)
-
-
-def reached(
-    roots: Iterable[Expression], below: Callable[[Expression], Iterable[Expression]]
-) -> Iterator[Expression]:
-    """The roots and all that `below` leads to, each once."""
-    stack, seen = list(roots), set[Expression]()
-    while stack:
-        if (node := stack.pop()) not in seen:
-            seen.add(node)
-            yield node
-            stack += below(node)
 
 
 def always_needed(root: Expression) -> set[Expression]:

@@ -1,4 +1,4 @@
-"""Linear algebra on expressions agrees with exact arithmetic, and is defined just where a matrix is regular."""
+"""Linear algebra agrees with exact arithmetic, and is defined just where a matrix is regular."""
 
 import random
 from fractions import Fraction
