@@ -23,6 +23,7 @@ from .within_ranges import Enclosures
 Matrix = Sequence[Sequence[Any]]
 
 MOST_FULL = 10  # the greatest order that is always taken
+_MOST_NUMERIC_SIDES = 2  # the others go through the inverse, so that the work has a limit
 _MOST_TERMS = 6000  # of all the polynomials that are written out
 _SINGULAR = "the matrix is singular, whatever its variables and parameters are"
 
@@ -53,14 +54,15 @@ def _in_columns(sides: list[list[Parts]], sharing: Sharing) -> tuple[list[list[P
     columns, weights, units = list[list[Parts]](), [], dict[int, int]()
     for side in zip(*sides, strict=True):
         own: dict[int, Any] = {}
-        is_number = [None not in map(exact_value, entry) for entry in side]
-        if any(is_number[place] and not all(map(is_zero, side[place])) for place in range(size)):
+        given = {place: entry for place, entry in enumerate(side) if not all(map(is_zero, entry))}
+        numbers = {place: entry for place, entry in given.items() if None not in map(exact_value, entry)}
+        if len(numbers) > 1 and len(columns) - len(units) < _MOST_NUMERIC_SIDES:
             own[len(columns)] = None
-            columns.append([side[place] if is_number[place] else zero for place in range(size)])
-        for place in (place for place in range(size) if not is_number[place]):
+            columns.append([given.pop(place) if place in numbers else zero for place in range(size)])
+        for place, entry in given.items():
             if units.setdefault(place, len(columns)) == len(columns):
                 columns.append([one if other == place else zero for other in range(size)])
-            own[units[place]] = _joined(*side[place])
+            own[units[place]] = None if (weight := _joined(*entry)) is sharing.one else weight
         weights.append(own)
     return columns, weights
 
@@ -120,8 +122,9 @@ def _by_minors(rows: list[list[Parts]]) -> tuple[Any, list[list[Any]]]:
         return by_minors(sparse, len(rows[0]) - len(rows))
     except TooLargeError:
         raise InputError(
-            f"this matrix of order {len(rows)} is too large. Beyond order {MOST_FULL}, it must be a "
-            "narrow band or hold few symbols. Or make the solution x a variable, and require a @ x == b"
+            f"this matrix of order {len(rows)} is too large. The limit is order {MOST_FULL}, or about 20 "
+            "with only a few symbols, or more for a narrow band. Make the solution x a variable, and require "
+            "a @ x == b"
         ) from None
 
 

@@ -10,7 +10,7 @@ from .rational_functions import TooLargeError
 Row = dict[int, Any]  # the entries that are not zero, by column
 Step = tuple[int, int]  # the columns of a minor, as bits, and the column that joins them
 
-_MOST_STEPS = 60_000  # enough for the inverse of a full matrix of order 10
+_MOST_STEPS = 70_000  # enough for a full matrix of order 10, with its inverse and two more sides
 
 
 def steps(rows: Sequence[Row]) -> list[list[Step]]:

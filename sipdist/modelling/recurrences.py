@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from ..nodes.operations import Op
 from .expressions import Expression
+from .terms import VARIABLES
 
-_LEAST_STEPS = 12  # a shorter recurrence does less harm than its expansion costs
-_LEAST_PLAIN_DEGREE = 20
+# Below these degrees a recurrence does less harm than its expansion costs. Parameters have Taylor models.
+_LEAST_DEGREE, _LEAST_IN_PARAMETERS = 20, 26
+_LEAST_STEPS = 4  # in each of two polynomials whose sum is a recurrence
 _HIGHEST_FACTOR = 2  # the degree of what one step multiplies by
 _MUL, _CONSTANT = Op.MUL, Op.CONSTANT  # a member of an enumeration is slow to look up
 _SUMS = (Op.ADD, Op.SUB, Op.NEG)
@@ -41,10 +43,10 @@ _NUMBER, _COEFFICIENT = Shape(0, True), Shape(0, False)
 def recurrences(nodes: Sequence[Expression]) -> dict[Expression, Recurrence]:
     """By their roots. The nodes have their operands first. Most models are dismissed at a glance."""
     products = [n for n in nodes if n.operation is _MUL and n.operands[0].holds & n.operands[1].holds]
-    if len(products) < _LEAST_STEPS:
+    if len(products) < _LEAST_DEGREE - 2:
         return {}
     counts = Counter(_argument_of(factor) for product in products for factor in product.operands)
-    arguments = [argument for argument, count in counts.items() if count >= _LEAST_STEPS]
+    arguments = [argument for argument, count in counts.items() if count >= _least_degree(argument) - 2]
     users = defaultdict[Expression, list[int]](list)
     for place, node in enumerate(nodes if arguments else ()):
         for operand in node.operands:
@@ -52,12 +54,16 @@ def recurrences(nodes: Sequence[Expression]) -> dict[Expression, Recurrence]:
     found: dict[Expression, Recurrence] = {}
     for argument in arguments:
         shapes = _shapes(argument, nodes, users)
-        found |= {root: Recurrence(argument, shapes) for root in _roots(shapes)}
+        found |= {root: Recurrence(argument, shapes) for root in _roots(shapes, _least_degree(argument))}
     return found
 
 
 def is_number(node: Expression) -> bool:
     return node.operation is _CONSTANT and node.payload.exact is not None
+
+
+def _least_degree(argument: Expression) -> int:
+    return _LEAST_DEGREE if argument.holds & VARIABLES else _LEAST_IN_PARAMETERS
 
 
 def _argument_of(factor: Expression) -> Expression:
@@ -108,14 +114,13 @@ def _shape(node: Expression, a: Shape, b: Shape, place: int) -> Shape | None:
     return None
 
 
-def _roots(shapes: dict[Expression, Shape]) -> Iterator[Expression]:
+def _roots(shapes: dict[Expression, Shape], least_degree: int) -> Iterator[Expression]:
     """The sums that join two branches of a long recurrence. What lies above the last keeps its own form.
 
     With numeric coefficients, the terms of Horner's rule may cancel as badly.
     """
     for node, shape in shapes.items():
-        if shape.degree >= _LEAST_STEPS and node.operation in (Op.ADD, Op.SUB):
+        if shape.degree >= least_degree and node.operation in (Op.ADD, Op.SUB):
             a, b = (shapes.get(operand, _COEFFICIENT) for operand in node.operands)
-            is_join = min(a.steps, b.steps) >= _LEAST_STEPS // 3
-            if is_join or (shape.is_numeric and shape.degree >= _LEAST_PLAIN_DEGREE):
+            if shape.is_numeric or min(a.steps, b.steps) >= _LEAST_STEPS:
                 yield node

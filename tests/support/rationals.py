@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from sipdist.modelling.expressions import as_expression
 from sipdist.nodes.operations import Op
 
 
@@ -40,6 +41,6 @@ def exactly(expression, point):
         return node.operation.row.exact(*operands) if node.operation.row.domain.holds(operands[0]) else None
 
     try:
-        return value(expression)
+        return value(as_expression(expression))
     except ZeroDivisionError:
         return None
