@@ -58,7 +58,7 @@ def judge(
         excesses = [(Condition(with_x_log_x(excess)), None) for excess in claim.excesses]
         goals = [*doubtful_domains(claim.expression, referee.point), *excesses]
         for condition, term in goals:
-            proofs.append(_prove(claim, condition, None if term is None else twin.as_written(term), referee))
+            proofs.append(_prove(claim, condition, term, referee, twin))
     for finding in _in_turns(proofs, deadline):
         yield finding._replace(parameters=twin.parameters(finding.parameters))
 
@@ -109,13 +109,13 @@ def _value_claims(model: Model, value: float | None) -> Iterator[Claim]:
 
 
 def _prove(
-    claim: Claim, condition: Condition[Expression], term: Expression | None, referee: Referee
+    claim: Claim, condition: Condition[Expression], term: Expression | None, referee: Referee, twin: Bounded
 ) -> Proof:
     """`term` is the one whose domain the condition describes, if it is not the claim's own."""
     yield _out_of_time(claim.subject, {})  # so that no search is set up after the deadline
     for outcome in referee.decide(condition):
         yield (
-            _describe(claim, term, outcome)
+            _describe(claim, term, outcome, twin)
             if outcome.is_final
             else _out_of_time(claim.subject, outcome.parameters)
         )
@@ -129,9 +129,11 @@ def doubtful_domains(expression: Expression, point: Point) -> list[tuple[Conditi
     return [pair for pair, value in zip(pairs, values, strict=True) if not pair[0].holds(value)]
 
 
-def _describe(claim: Claim, term: Expression | None, outcome: Outcome) -> Finding:
+def _describe(claim: Claim, term: Expression | None, outcome: Outcome, twin: Bounded) -> Finding:
+    term = None if term is None else twin.as_written(term)
     if outcome.verdict == "rejected":
-        reason = claim.failure.format(outcome.value) if term is None else f"is undefined in {term}"
+        excess = outcome.value / twin.factor(claim.subject, outcome.parameters)
+        reason = claim.failure.format(excess) if term is None else f"is undefined in {term}"
     else:
         reason = "is too close to call" if term is None else f"may be undefined in {term}"
     return Finding(outcome.verdict, claim.subject, reason, outcome.parameters)

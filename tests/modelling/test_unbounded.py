@@ -231,3 +231,12 @@ def test_growth_without_bound_is_infeasible_and_a_pole_is_named():
     assert "is undefined in 1/(w - 7)**2 at w = 7" in str(sd.verify(model, {"t": 1})).replace(
         "6.99999999999999", "7"
     )
+
+
+def test_verify_states_a_far_violation_in_the_models_own_size():
+    model = sd.Model()
+    x, w = model.variable("x"), model.parameter("w", 0, INF)
+    model.require(w * 1e-9 + 1 / (1 + w) <= x)
+    (finding,) = sd.verify(model, {"x": 3.0}).findings
+    excess = finding.parameters["w"] * 1e-9 - 3
+    assert float(finding.reason.removeprefix("is violated by ")) == pytest.approx(excess, rel=0.01)
