@@ -16,8 +16,8 @@ from ..errors import InputError
 from .construction import conditional
 from .expressions import Expression, as_expression
 from .functions import array
-from .piecewise import Basis, Piece, b_splines, repeated
-from .tables import MOST_DEGREE, MOST_PIECES, Table, fraction, rational
+from .piecewise import Basis, Piece, b_splines, differentiated, repeated
+from .tables import MOST_DEGREE, MOST_PIECES, fraction, rational
 from .tabulating import Coefficient, Summands, only_between, range_of, table_slope, tables_of, total
 from .terms import exact_value
 
@@ -141,10 +141,13 @@ def _at_each(curves: list[Callable[[Expression], Any]], y: Any) -> Any:
 
 
 def _curve(basis: Basis, c: list[Coefficient], extrapolate: Any, order: int, is_rounded: bool) -> Curve:
+    basis = differentiated(
+        basis, order
+    )  # first: a step that is small beside the values may be large in these
+
     @cache
     def parts(*reach: fmpq) -> Summands:
-        found = tables_of(repeated(basis, *reach) if reach else basis, c, is_rounded or bool(reach))
-        return [(factor, _derivative(table, order)) for factor, table in found]
+        return tables_of(repeated(basis, *reach) if reach else basis, c, is_rounded or bool(reach))
 
     def curve(y: Expression) -> Expression:
         if extrapolate != "periodic":
@@ -157,12 +160,6 @@ def _curve(basis: Basis, c: list[Coefficient], extrapolate: Any, order: int, is_
         return total(parts(*map(rational, reach)), y)
 
     return curve
-
-
-def _derivative(table: Table, order: int) -> Table:
-    for _ in range(min(order, MOST_DEGREE + 1)):
-        table = table.derivative()
-    return table
 
 
 def _b_spline_curve(
@@ -180,7 +177,12 @@ def _b_spline_curve(
             f"with {len(knots):,} knots, a spline of degree {degree} takes {count:,} coefficients, "
             f"not {len(c):,}"
         )
-    return _curve(b_splines(knots, degree), c[:count], extrapolate, order, is_rounded=False)
+    basis = b_splines(knots, degree)
+    if (
+        degree == 0 and knots[-2] == knots[-1] and extrapolate != "periodic"
+    ):  # the last value holds from there on
+        basis = Basis([*basis.ends, knots[-1]], [*basis.pieces, [(count - 1, fmpq_poly([1]))]])
+    return _curve(basis, c[:count], extrapolate, order, is_rounded=False)
 
 
 def _power_curve(knots: list[fmpq], c: list[Coefficient], degree: int, extrapolate: Any, order: int) -> Curve:
@@ -222,8 +224,9 @@ def _periodic_line(places: list[fmpq], period: fmpq, c: list[Coefficient]) -> Cu
 def _check_against(s: Any, curves: list[Callable[[Expression], Any]], knots: list[fmpq], order: int) -> None:
     """A subclass or a setting may give the same knots and coefficients another meaning."""
     low, high = float(fraction(knots[0])), float(fraction(knots[-1]))
-    for share in (-0.07, 0.23, 0.61, 1.07):
-        place, expected = low + share * (high - low), np.full(len(curves), np.nan)
+    places = [low + share * (high - low) for share in (-0.07, 0.23, 0.61, 1.07)]
+    for place in places if getattr(s, "extrapolate", True) else [*places, high]:
+        expected = np.full(len(curves), np.nan)
         try:
             expected = np.ravel(s(place, order))
             found = [complex(*map(float, _parts(curve(as_expression(place))))) for curve in curves]

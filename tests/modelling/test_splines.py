@@ -26,6 +26,8 @@ SPLINES = {
     "akima": si.Akima1DInterpolator(XS, YS),
     "jumps": si.PPoly(RNG.normal(size=(3, 8)), XS),
     "steps": si.PPoly(YS[None, :-1], XS),
+    "held": si.make_interp_spline(XS, YS, k=0),
+    "held within": si.BSpline([*XS, XS[-1]], YS, 0, extrapolate=False),
     "one piece": si.PPoly(RNG.normal(size=(4, 1)), [0, 1]),
     "bernstein": si.BPoly(RNG.normal(size=(4, 8)), XS),
     "quintic": si.make_interp_spline(XS, YS, k=5),
@@ -66,6 +68,23 @@ def test_only_the_steps_of_rounding_are_closed(name, join):
     assert min(sd.spline(SPLINES[name], symbols()[2]).payload.joins) == join
 
 
+@pytest.mark.parametrize("width", [2.0**-50, 0.5])
+@pytest.mark.parametrize(("ends", "join"), [("natural", 3), ("not-a-knot", 2)])
+def test_a_straight_extension_stays_straight(width, ends, join):
+    s = si.CubicSpline(XS, YS, bc_type=ends)
+    s.extend(np.array([[0], [0], [s(XS[0], 1)], [s(XS[0]) - width * s(XS[0], 1)]]), [XS[0] - width])
+    s.extend(np.array([[0], [0], [s(XS[-1], 1)], [s(XS[-1])]]), [XS[-1] + width])
+    table, far = sd.spline(s, symbols()[2]).payload, np.array([-1e9, 1e9])
+    np.testing.assert_allclose(table.rounded(far), s(far), rtol=1e-11)
+    assert table.joins == [join, *table.joins[1:-1], join]
+    assert min(table.joins[1:-1]) == 3
+
+
+def test_a_derivative_is_as_near_to_scipys_as_a_value_is():
+    s = si.CubicSpline(xs := np.linspace(-3, 5, 300), 1e6 + np.sin(xs))
+    np.testing.assert_allclose(at_places(sd.spline(s, symbols()[2], 2)), s(PLACES, 2), rtol=0, atol=1e-11)
+
+
 def test_a_table_keeps_its_data_exactly():
     for curve in (lambda x: sd.spline(SPLINES["pchip"], x)), (lambda x: interp(x, XS, YS)):
         assert [value.payload.exact for value in curve(XS[:-1])] == [*YS[:-1]]
@@ -103,6 +122,7 @@ def test_a_long_table_with_few_unknowns_is_few_terms():
     ("build", "words"),
     [
         (lambda c, y: interp(y, XS[::-1], YS), "increasing"),
+        (lambda c, y: sd.spline(si.PPoly([[1, 2, 9]], [0, 0.5, 1, 1], extrapolate=False), y), "at 1 this"),
         (lambda c, y: interp(y, XS, YS[1:]), "as many values"),
         (lambda c, y: interp(y, [0, c[0]], [0, 1]), "plain numbers"),
         (lambda c, y: interp(y, [0, 1], [0, np.nan]), "NaN"),
