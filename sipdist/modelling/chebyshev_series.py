@@ -7,7 +7,6 @@ argument and each coefficient stay in the sum, if need be times zero, so the dom
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, reduce
 from itertools import islice
@@ -100,19 +99,19 @@ class Expansion:
         weights = self._weights(nodes)
         if (chosen := self._variable(nodes, weights)) is None:
             return None
-        (variable, inverse), series = chosen, defaultdict[int, list[Expression]](list)
-        for term, polynomial in weights.items():
+        variable, inverse = chosen
+        basis = cache(lambda degree: chebyshev(degree, variable) if degree else None)
+        parts = [] if any(weight.degree() > 0 for weight in weights.values()) else [0 * variable]
+        for term, polynomial in reversed(weights.items()):  # a variable used twice slows propagation
+            own = []
             for degree, weight in [*in_chebyshev(polynomial(inverse))] or [(0, fmpq(0))]:
                 if abs(weight) > _LARGEST:
                     return None
                 self._count(10 + degree)
-                series[degree].append(times(weight, term))
-        if not any(series):
-            series[1].append(as_expression(0))
-        sums = ((degree, reduce(add, series[degree])) for degree in sorted(series, reverse=True))
-        return reduce(
-            add, (total * chebyshev(degree, variable) if degree else total for degree, total in sums)
-        )
+                own.append(times(weight, basis(degree)))
+            parts.append(reduce(add, own) if term is None else term * reduce(add, own))
+        total: Expression = reduce(add, parts)
+        return total
 
     def _weights(self, nodes: list[Expression]) -> Weights:
         """From the root down, each node passes on the polynomial by which the root multiplies it."""
