@@ -62,11 +62,12 @@ def repeated(basis: Basis, low: fmpq, high: fmpq) -> Basis:
     return Basis([*ends, first + turns.stop * period], basis.pieces * len(turns))
 
 
-def joined(ends: list[fmpq], pieces: list[fmpq_poly]) -> list[fmpq_poly]:
+def joined(ends: list[fmpq], pieces: list[fmpq_poly]) -> tuple[list[fmpq], list[fmpq_poly]]:
     """With no step left, in the value or a derivative, that is only the rounding of their coefficients.
 
     The nearest such pieces are not unique, so these are checked to be near. Failing that, fewer orders join.
-    The first and the last go on for ever, so each counts as no narrower than its neighbour.
+    The first and the last go on for ever, so each counts as no narrower than its neighbour. To hold far
+    out as well, they need enough pieces between them.
     """
     degree, widths = max(piece.degree() for piece in pieces), [end - start for start, end in pairwise(ends)]
     widths[0], widths[-1] = max(widths[:2]), max(widths[-2:])
@@ -79,9 +80,22 @@ def joined(ends: list[fmpq], pieces: list[fmpq_poly]) -> list[fmpq_poly]:
     for most in range(max(joins, default=0), 0, -1):
         new = _as_b_spline(ends, pieces, widths, [min(join, most) for join in joins])
         changes = (_size(a - b, width) for a, b, width in zip(new, pieces, widths, strict=True))
-        if all(change <= _MOST_CHANGE * size for change, size in zip(changes, sizes, strict=True)):
-            return new
-    return pieces
+        is_near = all(change <= _MOST_CHANGE * size for change, size in zip(changes, sizes, strict=True))
+        if is_near and not any(_strays(new[end] - pieces[end], pieces[end], widths[end]) for end in (0, -1)):
+            return ends, new
+        if len(pieces) <= degree + 1:
+            return joined(*_with_one_more(ends, pieces))
+    return ends, pieces
+
+
+def _with_one_more(ends: list[fmpq], pieces: list[fmpq_poly]) -> tuple[list[fmpq], list[fmpq_poly]]:
+    """The widest is halved."""
+    after = max(range(1, len(ends)), key=lambda place: ends[place] - ends[place - 1])
+    half = (ends[after] - ends[after - 1]) / 2
+    return (
+        [*ends[:after], ends[after] - half, *ends[after:]],
+        [*pieces[:after], shifted(pieces[after - 1], half), *pieces[after:]],
+    )
 
 
 def _steps(ends: list[fmpq], pieces: list[fmpq_poly]) -> list[fmpq_poly]:
@@ -103,8 +117,7 @@ def _as_b_spline(
     """A B-spline's coefficient is the blossom, at its inner knots, of any piece that it reaches.
 
     The piece that starts at the middle knot is taken, since SciPy keeps the data as its lowest coefficients.
-    But an outer piece that would then stray far out gives all of its own, and so stays as it is. If the two
-    share some, that of lower degree has the last word.
+    But an outer piece that would then stray far out gives all of its own, and so stays as it is.
     """
     degree = max(piece.degree() for piece in pieces)
     knots = [end for end, join in zip(ends, [0, *joins, 0], strict=True) for _ in range(degree + 1 - join)]
@@ -117,7 +130,7 @@ def _as_b_spline(
         middle = knots[first + 1 + degree // 2]
         place = bisect_right(ends, middle) - 1 - (middle == knots[first + degree + 1])
         coefficients.append(blossom(first, place))
-    for place in sorted((0, len(pieces) - 1), key=lambda place: -pieces[place].degree()):
+    for place in (0, len(pieces) - 1):
         if _strays(_combined(basis[place], coefficients) - pieces[place], pieces[place], widths[place]):
             for first, _ in basis[place]:
                 coefficients[first] = blossom(first, place)

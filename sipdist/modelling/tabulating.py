@@ -38,7 +38,8 @@ def tables_of(basis: Basis, coefficients: Sequence[Coefficient], is_rounded: boo
                 own = found[factor]
                 own[place] = own[place] + polynomial * weight if place in own else polynomial * weight
     if is_rounded and [*found] == [None]:
-        found[None] = dict(enumerate(joined(basis.ends, [*found[None].values()])))
+        ends, pieces = joined(basis.ends, [*found[None].values()])
+        return [(None, _table(ends, dict(enumerate(pieces)), is_part=False))]
     return [(factor, _table(basis.ends, own, [*found] != [None])) for factor, own in found.items()]
 
 

@@ -69,15 +69,16 @@ def test_only_the_steps_of_rounding_are_closed(name, join):
 
 
 @pytest.mark.parametrize("width", [2.0**-50, 0.5])
+@pytest.mark.parametrize("step", [1, 4])
 @pytest.mark.parametrize(("ends", "join"), [("natural", 3), ("not-a-knot", 2)])
-def test_a_straight_extension_stays_straight(width, ends, join):
-    s = si.CubicSpline(XS, YS, bc_type=ends)
+def test_a_straight_extension_stays_straight(width, step, ends, join):
+    s = si.CubicSpline(XS[::step], YS[::step], bc_type=ends)
     s.extend(np.array([[0], [0], [s(XS[0], 1)], [s(XS[0]) - width * s(XS[0], 1)]]), [XS[0] - width])
     s.extend(np.array([[0], [0], [s(XS[-1], 1)], [s(XS[-1])]]), [XS[-1] + width])
     table, far = sd.spline(s, symbols()[2]).payload, np.array([-1e9, 1e9])
     np.testing.assert_allclose(table.rounded(far), s(far), rtol=1e-11)
     assert table.joins == [join, *table.joins[1:-1], join]
-    assert min(table.joins[1:-1]) == 3
+    assert min(table.joins[1:-1]) >= 3
 
 
 def test_a_derivative_is_as_near_to_scipys_as_a_value_is():
