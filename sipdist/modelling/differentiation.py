@@ -135,7 +135,7 @@ class _Derivative:
 
         def if_equal(value: Expression, *pairs: tuple[Expression, Expression]) -> Expression:
             gaps = [abs(gap) for gap in (terms.subtract(*pair) for pair in pairs) if not is_zero(gap)]
-            return terms.shared(value + 0 * (-sum(gaps, zero)).sqrt()) if gaps else value
+            return terms.choose(sum(gaps[1:], gaps[0]), value, terms.shared(0 / zero)) if gaps else value
 
         value = if_equal(right[-1], (right[0], jets[0]), *zip(left, right, strict=True))
         for room, only in zip(self._room, (right, left), strict=True):
