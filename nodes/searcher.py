@@ -16,9 +16,9 @@ from .loading import PartArrays, ProgramArrays
 from .options import SearchOptions
 from .outcome import NO_NODE_LIMIT, Budget, Incumbent, Outcome
 from .points.certifier import Certificate
-from .program import OBJECTIVE, Floats, Program
+from .program import OBJECTIVE, Floats, Integers, Program
 from .search.open_nodes import BoxColumns, CellColumns
-from .search.queries import certify, first_nonconvex, has_member, sharpen_report
+from .search.queries import certify, first_nonconvex, has_member, sharpen_report, write_samples
 from .search.slices import Slice, close_slice, run_slice, write_children
 from .search.state import Search, free_search, new_search
 from .sizes import MOST_DENSE_VARIABLES
@@ -153,6 +153,14 @@ class Searcher:
         sharpen_report(self.state, certificate)
         self._poller.reraise()
         return replace(incumbent, worst_values=values)
+
+    def samples(self) -> tuple[Integers, Floats]:
+        """The functions and the parameter points that the last node imposed."""
+        functions, ys = np.zeros(0, np.int64), np.zeros((0, self.program.cell_width))
+        if self._state is not None and (count := write_samples(self._state, functions, ys)):  # type: ignore[arg-type]
+            functions, ys = np.zeros(count, np.int64), np.zeros((count, self.program.cell_width))
+            write_samples(self._state, functions, ys)  # type: ignore[arg-type]
+        return functions, ys
 
     def _incumbent(self) -> Incumbent:
         best = self.state.certifier.incumbent

@@ -1,7 +1,8 @@
 """What `Searcher` asks outside a slice: the proof of a point, a tighter report, and the like."""
 
 from ..clock import clear_stop
-from ..compiler import Vector, entry
+from ..compiler import Matrix, Vector, entry
+from ..compiler.primitives import copy
 from ..intervals.arithmetic import middle
 from ..intervals.rounding import INF
 from ..parameters.membership import prove_member
@@ -37,6 +38,20 @@ def sharpen_report(s: Search, certificate: Certificate) -> None:
     clock = s.problem.clock
     budget = min(_LEAST_SHARPENING + _SHARPENING_SHARE * clock.work, _MOST_SHARPENING)
     sharpen(s.certifier, s.node.sets, certificate, budget)
+
+
+@entry
+def write_samples(s: Search, functions: Vector[int], ys: Matrix[float]) -> int:
+    """Those of the last node, as far as there is room. Returns how many there are."""
+    count = 0
+    for index in range(len(s.node.sets)):
+        samples = s.node.sets[index]
+        for place in range(samples.count if samples.function.dimension > 0 else 0):
+            if count < len(functions):
+                functions[count] = index
+                copy(ys[count], samples.members[place].y, samples.function.dimension)
+            count += 1
+    return count
 
 
 @entry

@@ -4,8 +4,9 @@ All of it is floating point, and proves nothing. Each row names a function and a
 """
 
 from ..clock import clear_stop, must_stop
-from ..compiler import Matrix, Struct, Vector, kernel
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import copy, part
+from ..intervals.arithmetic import clip, meet
 from ..intervals.rounding import INF
 from ..magnitudes import HUGE
 from ..operations import Op
@@ -28,6 +29,7 @@ _VALLEY = 4.0  # times the rounding error, as a dip that parts two summits
 _FIRST_SHARE, _NEXT_SHARE = 0.77, 0.382  # of the way to a neighbour; no period of the function fits these
 _LEAST_LOOKS = 3
 _PROBES = 16
+_FIRST_STAGE, _STAGE_GROWTH, _MOST_STAGES = 4.0, 2.0, 40  # the first in steps
 _RESTARTS = 4  # of a search that has stalled on a ridge
 _STEEP = 1e11  # times the rounding error, as a slope that is not left on a smooth summit
 _RIDGE_REACH = 1e-4  # of the ranges
@@ -127,6 +129,26 @@ def _climb(ascent: LocalAscent, function: Function, first_step: float) -> float:
 
 
 @kernel
+def _climb_in_stages(ascent: LocalAscent, function: Function, first_step: float) -> float:
+    """A long step could leap from the edge of a jump to a higher hill. So the ranges open by stages."""
+    whole, reach, value = ascent.cell, _FIRST_STAGE * first_step, -INF
+    copy(whole, function.inner, function.dimension)
+    for stage in range(_MOST_STAGES):
+        for column in range(function.dimension):
+            y, radius = clip(ascent.y[column], whole[column]), reach * span(function.outer, column)
+            function.inner[column] = meet(whole[column], Interval(y - radius, y + radius))
+        value, is_held = _climb(ascent, function, first_step), False
+        for column in range(function.dimension):
+            ends, y = function.inner[column], ascent.y[column]
+            is_held |= (y <= ends.lo or y >= ends.hi) and whole[column].lo < y < whole[column].hi
+        if not is_held:
+            break
+        reach *= _STAGE_GROWTH if stage > 0 else 1.0
+    copy(function.inner, whole, function.dimension)
+    return value
+
+
+@kernel
 def climb_places(s: Search, places: Places, x: Vector[float]) -> None:
     """Moves each to the top of its own hill."""
     ascent = s.certifier.lower_level.ascent
@@ -136,7 +158,14 @@ def climb_places(s: Search, places: Places, x: Vector[float]) -> None:
             return
         function = _function_of(s, places, row, x)
         copy(ascent.y, places.ys[row], function.dimension)
-        places.values[row] = _climb(ascent, function, places.steps[row])
+        if (
+            len(function.restrictions) == 0
+            and function.dimension <= MOST_PARAMETERS
+            and _has_kink(function.tape)
+        ):
+            places.values[row] = _climb_in_stages(ascent, function, places.steps[row])
+        else:
+            places.values[row] = _climb(ascent, function, places.steps[row])
         copy(places.ys[row], ascent.y, function.dimension)
 
 
@@ -273,8 +302,10 @@ def linearize_places(
 
 
 @kernel
-def describe_functions(s: Search, variable_counts: Vector[int], have_moving_kinks: Vector[int]) -> None:
+def describe_functions(
+    s: Search, variable_counts: Vector[int], have_moving_kinks: Vector[int], are_convex: Vector[int]
+) -> None:
     for index in range(len(variable_counts)):
         function = s.problem.functions[index]
         variable_counts[index] = len(function.tape.variables)
-        have_moving_kinks[index] = int(_has_moving_kink(function))
+        have_moving_kinks[index], are_convex[index] = int(_has_moving_kink(function)), int(function.is_convex)

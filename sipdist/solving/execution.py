@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 Callback = Callable[[Result], object]
 
 SPARE_BYTES = 16 << 20
+FEW_PARAMETERS = 2  # with more, an explanation cannot count on a grid, and starts from the run's samples
 
 
 class Request(NamedTuple):
@@ -151,6 +152,8 @@ def _search(run: ActiveRun, record: Record, point: list[float] | None, log: Log)
         sharper = run.searcher.sharpened(record.incumbent)
         record.incumbent = sharper if sharper.value <= record.incumbent.value else record.incumbent
         record.improve(record.lower_bound, None)
+        if record.program.cell_width > FEW_PARAMETERS:
+            record.samples = run.searcher.samples()
     run.reraise()
 
 

@@ -12,7 +12,7 @@ from ..modelling.model import Model
 from ..modelling.unbounded import Bounded, bounded
 from ..nodes.options import SearchOptions, cutoff
 from ..nodes.outcome import Incumbent
-from ..nodes.program import Program
+from ..nodes.program import Floats, Integers, Program
 from ..results.result import Result
 from ..scheduler.state import StopReason, value_of
 from .settings import Settings
@@ -34,6 +34,7 @@ class Record:
         self.iterations = 0
         self.method = "branch-and-bound" if settings.method == "auto" else settings.method
         self.workers = 1
+        self.samples: tuple[Integers, Floats] | None = None  # functions, and where the search imposed them
         self.advice: str | None = None  # from a method that gave up
         self._origin = started
         self._history: list[dict[str, Any]] = []

@@ -12,14 +12,12 @@ from ...lowering.polling import StoppedError
 from ...nodes.outcome import Incumbent
 from ...nodes.program import Floats
 from ..record import Record
-from .descent import Descent, Optimum, Point
-from .easing import least_prices, shared_evenly
-from .summits import survey
+from .descent import Descent, Point
+from .easing import least_prices, shared_evenly, tight_rows
+from .summits import scattered, survey
 from .terrain import Places, Terrain
 
-_TIE = 30.0  # times the error of the optimum, as the cost of a slack that still counts as binding
 _SAME_SUMMIT = 0.03  # of the range: a cut this near a summit on its own hill stands for that summit
-_NEGLIGIBLE = 1e-3  # of the objective's slope, as the pull of a row that does not bind
 _FAR = 10.0  # tolerances; a point further above its local optimum is not described by it
 _UNSETTLED = 0.05  # an error that leaves the multipliers meaningless
 _BLURRED = 1e-4  # of the gap, as a rounding error that calls for more digits
@@ -48,9 +46,11 @@ def find_binding(record: Record, should_stop: Callable[[], bool]) -> Binding:
     gap, zeros = incumbent.value - record.lower_bound, terrain.zeros()
     if terrain.linearize(known, x).errors.max(initial=0) > _BLURRED * gap > 0:
         terrain.use_more_digits()
-    summits = survey(terrain, x, known)
+    functions, ys = record.samples or known.take(slice(0))[:2]
+    samples = Places.at(functions, ys)
+    summits = survey(terrain, x, Places.together(known, samples))
     if terrain.searcher.has_linear_programs:
-        found = _at_optimum(record, terrain, Descent(terrain, x, summits, gap), incumbent)
+        found = _at_optimum(record, terrain, Descent(terrain, x, summits, samples, gap), incumbent)
     else:
         from .sparse import sparse_multipliers  # HiGHS is slow to import
 
@@ -72,18 +72,16 @@ def _at_optimum(record: Record, terrain: Terrain, descent: Descent, incumbent: I
         descent.run()
     if (optimum := descent.best) is None:
         raise StoppedError
-    terrain.finish_regardless()
-    optimum = optimum._replace(point=_in_own_units(record, optimum.point))
-    point, is_tight = optimum.point, _is_tight(optimum, terrain)
-    signed = shared_evenly(optimum, is_tight)
-    multipliers = np.abs(signed) / point.divisors
+    point, is_tight = _in_own_units(record, optimum.point), tight_rows(terrain, optimum)
+    optimum = optimum._replace(multipliers=shared_evenly(optimum, is_tight))
+    multipliers = np.abs(optimum.multipliers) / point.divisors
     prices = _prices(record, point.places, multipliers)
-    terrain.finish_regardless(False)
     with contextlib.suppress(StoppedError):
-        for source, price in least_prices(terrain, optimum._replace(multipliers=signed), is_tight):
+        wider = descent.with_rows(optimum, scattered(terrain, point.x)) if prices.any() else optimum
+        for source, price in least_prices(terrain, wider._replace(point=_in_own_units(record, wider.point))):
             prices[source] = min(prices[source], price)
     terrain.finish_regardless()
-    is_listed = (is_tight & (np.arange(len(signed)) < optimum.summits)) | (multipliers > 0)
+    is_listed = (is_tight & (np.arange(len(is_tight)) < optimum.summits)) | (multipliers > 0)
     is_listed &= terrain.dimensions[point.places.functions] > 0
     places, multipliers = _merged(terrain, point.places.take(is_listed), multipliers[is_listed], point.x)
     if incumbent.value - point.objective > _FAR * record.tolerance:
@@ -102,25 +100,6 @@ def _in_own_units(record: Record, point: Point) -> Point:
         place = {names[i]: u for i, u in zip(program.function_parameters[function], y, strict=True) if i >= 0}
         factors.append(record.twin.factor(record.label(int(program.sources[function])), place))
     return point._replace(divisors=point.divisors / factors)
-
-
-def _is_tight(optimum: Optimum, terrain: Terrain) -> Any:
-    """A slack is judged by what it would cost: at its function's price, or at that of its slope."""
-    point, problem, functions = optimum.point, optimum.problem, optimum.point.places.functions
-    norms, weights = np.linalg.norm(point.gradients, axis=1), np.abs(optimum.multipliers)
-    prices = np.bincount(functions, weights)[functions]
-    slacks = (np.minimum(problem.most, -problem.least) - point.errors).clip(0)
-    costs = np.where(prices > 0, prices * slacks / optimum.unit, np.where(slacks > 0, slacks / norms, 0.0))
-    error = min(optimum.error, 1e-6)
-    is_equality = terrain.program.is_equality[functions] > 0
-    return (
-        (costs <= _TIE * error)
-        | (
-            weights * norms
-            > _NEGLIGIBLE * optimum.unit * weights.sum().clip(0, 1) / max(1, np.count_nonzero(weights))
-        )
-        | is_equality
-    )
 
 
 def _prices(record: Record, places: Places, multipliers: Floats) -> Floats:

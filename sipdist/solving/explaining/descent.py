@@ -14,23 +14,26 @@ import numpy as np
 from ...nodes.magnitudes import TINY_FACTOR
 from ...nodes.program import Floats, Integers
 from ...nodes.tapes.estimates import BREACH
-from .steps import Linearization, Step, take_step
+from .steps import DAMPING, Linearization, Step, take_step, update_curvature
 from .summits import survey
 from .terrain import UNDEFINED, Places, Terrain
 
-_MOST_STEPS, _MOST_SURVEYS = 60, 4
+_MOST_STEPS, _STEPS_PER_VARIABLE, _MOST_SURVEYS = 60, 2, 4
 _WORK = 3e8  # after the first step
 _NEAR = 0.01  # of its range: a summit that moves no more is followed, and leaves no cut
-_MEMORY = 10  # steps for which an idle cut is kept
+_MEMORY = 10  # steps for which an idle cut is kept, and one more for each variable
 _MOST_WALLS = 20
 _INSIDE = 1e-10  # of the scales, as the distance kept from the edge of a domain
+_DOUBT = 0.1  # of the most that it could err, by which an old plane of a nonconvex function is lowered
 _SAME_PLANE = 1e-3  # the share by which two gradients may differ
 # A step's error, as a share of the objective's size and of its slope. Multipliers err by about the root.
 _OF_VALUE, _OF_SLOPE = 1e-7, 1e-9
 _ROUNDINGS = 4.0  # the error that doubles allow
-_SOFTEST = 1e-8  # curvature; a softer start would blur the quadratic program's solution
+_BLUR = 1e-17  # over the least curvature, as the error of a quadratic program's solution
+_SOFTEST = 1e-8, 1e-1  # that curvature lies between these
+_LEAST_GAP, _FIRST_GAIN, _LEAST_SLOPE = 1e-4, 1e-2, 1e-3  # of the objective's size
+_GROWTH = 4.0  # of the curvature, or of the gain that a step may promise
 _MOST_STIFFENINGS = 30
-_DAMPING = 0.2  # Powell (1978)
 _SMOOTH = 0.15  # how far the change of a value may be from that of a parabola, as a share of the slope's
 
 
@@ -44,15 +47,26 @@ class Point(NamedTuple):
     divisors: Floats
     objective: float
 
+    def then(self, more: Point) -> Point:
+        return Point(
+            self.x,
+            Places.together(self.places, more.places),
+            np.vstack([self.gradients, more.gradients]),
+            np.r_[self.errors, more.errors],
+            np.r_[self.divisors, more.divisors],
+            max(self.objective, more.objective),
+        )
+
 
 class Cuts(NamedTuple):
-    """Planes from earlier points: `offsets + gradients @ (x - start) / scales`."""
+    """Planes from earlier points: `values + gradients @ (x - origins) / scales`."""
 
     functions: Integers
     ys: Floats
     steps: Floats
-    offsets: Floats
+    values: Floats
     gradients: Floats
+    origins: Floats
     idle: Integers  # steps since each had a multiplier
 
     def take(self, rows: Any) -> Cuts:
@@ -68,52 +82,65 @@ class Optimum(NamedTuple):
     point: Point
     multipliers: Floats  # by row; an objective's sum to one
     problem: Linearization  # with one row for each of the point's
-    slacks: Floats
     error: float  # as a share of `unit`, how far the objective may be from stationary
     unit: float  # the objective's change over one scale
     summits: int  # the first rows; the others are cuts
 
 
 class Descent:
-    def __init__(self, terrain: Terrain, x: Floats, summits: Places, gap: float) -> None:
+    def __init__(self, terrain: Terrain, x: Floats, summits: Places, samples: Places, gap: float) -> None:
         """The point is feasible, and the optimum is at most `gap` below its value."""
         program, self._terrain, self._start = terrain.program, terrain, x
         self._low, self._high = program.inner_variables.T
-        self._scales = np.minimum(self._high - self._low, np.maximum(1.0, np.abs(x))).clip(0)
         self._is_objective, self._is_equality = program.sources < 0, program.is_equality > 0
-        self._is_light, self._is_kinked = terrain.work < _WORK, False
-        self._origins = np.zeros(0, np.int64)
-        self._cuts = Cuts(*summits.take(slice(0)), np.zeros((0, len(x))), np.zeros(0, np.int64))
-        self._walls: tuple[Floats, Floats] = np.zeros(0), np.zeros((0, len(x)))
-        self._scales[-1] = 0.0
-        first = self._evaluate(x, summits)
-        rows = self._is_objective[summits.functions]
-        size = abs(first.objective)
-        self._gap = gap = max(gap, _ROUNDINGS * first.errors[rows].max(), TINY_FACTOR)
-        self._radius = 2 * min(gap, max(0.01 * size, 0.01 * np.abs(first.gradients[rows]).max(), TINY_FACTOR))
-        slope = np.linalg.norm(first.gradients[rows][summits.values[rows].argmax()])
-        self._unit = self._scales[-1] = max(float(slope), 1e-3 * size, self._radius)
-        self._wanted = min(_OF_SLOPE, _OF_VALUE * max(size, self._radius) / self._unit)
-        self._hessian = _SOFTEST * np.eye(len(x))
+        self._is_light = terrain.work < _WORK
+        self._scales = np.append(
+            np.minimum(self._high - self._low, np.maximum(1.0, np.abs(x)))[:-1].clip(0), 0
+        )
+        self._choose_units(self._evaluate(x, summits), gap)
+        self._hessian = self._softest * np.eye(len(x))
         self._point = self._evaluate(x, summits)
+        self._walls: tuple[Floats, Floats] = np.zeros(0), np.zeros((0, len(x)))
+        self._cuts = self._as_cuts(self._evaluate(x, samples), np.arange(len(samples.ys)))
+        self._row_cuts = np.zeros(0, np.int64)  # the cut of each row that follows the summits
+        self._refusals = 0  # of steps, in a row
         self.best: Optimum | None = None  # so far, which counts even after a stop
+
+    def _choose_units(self, point: Point, gap: float) -> None:
+        rows = np.flatnonzero(self._is_objective[point.places.functions])
+        slope = float(np.linalg.norm(point.gradients[rows[point.places.values[rows].argmax()]]))
+        size = abs(point.objective)
+        self._gap = max(
+            gap, _LEAST_GAP * min(size, slope), _ROUNDINGS * point.errors[rows].max(), TINY_FACTOR
+        )
+        self._radius = 2 * min(self._gap, max(_FIRST_GAIN * max(size, slope), TINY_FACTOR))
+        self._unit = self._scales[-1] = max(slope, _LEAST_SLOPE * size, self._radius)
+        self._wanted = min(_OF_SLOPE, _OF_VALUE * max(size, self._radius) / self._unit)
+        self._softest = float(np.clip(_BLUR / self._wanted, *_SOFTEST))
 
     def run(self) -> None:
         terrain, limit, surveys = self._terrain, np.inf, 0
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS + _STEPS_PER_VARIABLE * len(self._start)):
             if (solved := self._solve()) is None:
                 return
             step, optimum, is_settled = solved
             limit = min(limit, terrain.work + _WORK)
             if self.best is None or optimum.error < self.best.error:
                 self.best = optimum
-            if terrain.work > limit:
+            if terrain.work > limit or self._refusals > _MEMORY + len(self._start):
                 return
             if not is_settled:
                 self._advance(step, optimum)
             elif (surveys := surveys + 1) > _MOST_SURVEYS or not self._finds_more(optimum, limit):
                 self.best = optimum
                 return
+
+    def with_rows(self, optimum: Optimum, places: Places) -> Optimum:
+        """These have no multipliers."""
+        more = self._evaluate(optimum.point.x, places)
+        point = optimum.point.then(more._replace(objective=-np.inf))
+        multipliers = np.r_[optimum.multipliers, np.zeros(len(places.ys))]
+        return optimum._replace(point=point, multipliers=multipliers, problem=self._linearization(point))
 
     def _evaluate(self, x: Floats, places: Places) -> Point:
         planes = self._terrain.linearize(places, x)
@@ -130,22 +157,18 @@ class Descent:
         if not count:
             return point, cuts.idle
         fresh = self._evaluate(point.x, Places(*cuts[:4]))
-        values = fresh.places.values
-        old = values - np.abs(cuts.offsets + cuts.gradients @ self._moved(point.x) - values)
-        sizes = np.linalg.norm(cuts.gradients, axis=1)
-        differs = np.flatnonzero(
-            np.linalg.norm(cuts.gradients - fresh.gradients, axis=1) > _SAME_PLANE * sizes
+        values, moves = fresh.places.values, self._moved(point.x) - self._moved(cuts.origins)
+        turns = np.linalg.norm(cuts.gradients - fresh.gradients, axis=1)
+        doubts = (
+            _DOUBT * turns * np.linalg.norm(moves, axis=1) * (1 - self._terrain.are_convex[cuts.functions])
         )
-        origins = np.r_[np.arange(count), differs]
-        more = fresh.places.take(origins)._replace(values=np.r_[values, old[differs]])
-        return Point(
-            point.x,
-            Places.together(point.places, more),
-            np.vstack([point.gradients, fresh.gradients, cuts.gradients[differs]]),
-            np.r_[point.errors, fresh.errors[origins]],
-            np.r_[point.divisors, fresh.divisors[origins]],
-            max(point.objective, fresh.objective),
-        ), origins
+        old = values - np.abs(cuts.values + (cuts.gradients * moves).sum(axis=1) - values) - doubts
+        differs = np.flatnonzero(turns > _SAME_PLANE * np.linalg.norm(cuts.gradients, axis=1))
+        places = fresh.places.take(differs)._replace(values=old[differs])
+        planes = Point(
+            point.x, places, cuts.gradients[differs], fresh.errors[differs], fresh.divisors[differs], -np.inf
+        )
+        return point.then(fresh).then(planes), np.r_[np.arange(count), differs]
 
     def _moved(self, x: Floats) -> Floats:
         return np.where(self._scales > 0, (x - self._start) / self._scales, 0.0)
@@ -161,13 +184,13 @@ class Descent:
 
     def _solve(self) -> tuple[Step, Optimum, bool] | None:
         """The curvature grows until the step promises no more than can be true."""
-        point, self._origins = self._with_cuts()
+        point, self._row_cuts = self._with_cuts()
         problem, unit = self._linearization(point), self._unit
         for _ in range(_MOST_STIFFENINGS):
             step = self._step(problem)
             if step is None or (excess := -step.move[-1] * unit / self._radius) <= 1:
                 break
-            self._hessian[:-1, :-1] *= max(4.0, excess)
+            self._hessian[:-1, :-1] *= max(_GROWTH, excess)
         if (
             step is None
             or not (total := step.multipliers[self._is_objective[point.places.functions]].sum()) > 0
@@ -179,40 +202,70 @@ class Descent:
         wanted = max(self._wanted, _ROUNDINGS * weights @ point.errors)
         promise = abs(step.move[-1]) + weights @ np.abs(slacks)
         error = max(wanted, promise + step.residual[:-1] @ step.residual[:-1])
-        optimum = Optimum(point, multipliers, problem, slacks, error, unit, len(self._point.errors))
+        optimum = Optimum(point, multipliers, problem, error, unit, len(self._point.errors))
         return step, optimum, error <= wanted or promise <= _OF_VALUE * wanted
 
     def _advance(self, step: Step, optimum: Optimum) -> None:
         terrain, before = self._terrain, self._point
         x = np.clip(before.x + step.move * self._scales, self._low, self._high)
         x[-1] = 0.0
-        used = np.flatnonzero(optimum.multipliers)
-        climbed = terrain.climb(optimum.point.places, x)
-        is_followed = terrain.distances(optimum.point.places, climbed) <= _NEAR
+        rows = np.flatnonzero(
+            (optimum.multipliers != 0) | (np.arange(len(optimum.multipliers)) < optimum.summits)
+        )
+        climbed = terrain.climb(optimum.point.places.take(rows), x)
         if terrain.has_moving_kinks and self._is_light:  # a jump may have passed over its summit
             summits = survey(terrain, x, climbed)
         else:
             summits = terrain.distinct(Places.together(climbed, terrain.seek(x)), x)
         trial = self._evaluate(x, summits)
-        is_defined = trial.places.values.max() < UNDEFINED
-        if is_defined:
-            self._learn_curvature(step, optimum, climbed, is_followed, x)
-        is_taken = is_defined and self._merit(trial, optimum) <= self._merit(before, optimum) + self._radius
         self._age_cuts(optimum)
-        if is_taken:
-            self._keep_cuts(optimum.point, used[used < optimum.summits], is_followed)
-            if -step.move[-1] * self._unit > 0.1 * self._radius:
-                self._radius = min(4 * self._radius, 2 * self._gap)
-            self._point = trial
-        elif not is_defined and len(self._walls[0]) < _MOST_WALLS:
+        if trial.places.values.max() >= UNDEFINED:
             self._add_wall(trial)
+        elif self._merit(trial, optimum) > self._merit(before, optimum) + self._radius:
+            self._refuse(trial, step, optimum)
         else:
-            self._hessian[:-1, :-1] *= 4.0
-            rows = np.flatnonzero(self._linearization(trial).most <= 0)
-            self._keep_cuts(trial, rows[trial.places.values[rows] < UNDEFINED], None)
+            self._accept(trial, step, optimum, climbed.take(slice(optimum.summits)))
+
+    def _accept(self, trial: Point, step: Step, optimum: Optimum, climbed: Places) -> None:
+        """A summit that moves a little leaves no cut: that motion is curvature."""
+        before, dimensions = self._point, self._terrain.dimensions[climbed.functions]
+        is_followed = self._terrain.distances(before.places, climbed) <= _NEAR
+        ys = optimum.point.places.ys.copy()
+        ys[: optimum.summits][is_followed] = climbed.ys[is_followed]
+        is_smooth = self._learn_curvature(step, optimum, ys, trial.x)
+        leaves_cut = (optimum.multipliers[: optimum.summits] != 0) & ~(
+            is_followed & (dimensions > 0) & is_smooth
+        )
+        self._cuts = self._cuts.then(self._as_cuts(before, np.flatnonzero(leaves_cut)))
+        if -step.move[-1] * self._unit > 0.1 * self._radius:
+            self._radius = min(_GROWTH * self._radius, 2 * self._gap)
+        self._point, self._refusals = trial, 0
+
+    def _refuse(self, trial: Point, step: Step, optimum: Optimum) -> None:
+        """The trial's planes become cuts. Where they say little of this point, the step was too long."""
+        rows = np.flatnonzero(self._linearization(trial).most <= 0)
+        self._cuts, self._refusals = self._cuts.then(self._as_cuts(trial, rows)), self._refusals + 1
+        back = trial.places.values - trial.gradients[:, :-1] @ step.move[:-1]
+        here = trial._replace(
+            x=self._point.x, places=trial.places._replace(values=back), objective=self._point.objective
+        )
+        misses = (
+            np.abs(self._linearization(here).most[rows]) * self._prices(optimum)[trial.places.functions[rows]]
+        )
+        miss, length = misses.max(initial=0.0), step.move[:-1] @ step.move[:-1]
+        if miss > self._radius or self._is_equality[self._point.places.functions].any():
+            excess = self._merit(trial, optimum) - self._merit(self._point, optimum)
+            self._hessian[:-1, :-1] += np.eye(len(step.move) - 1) * excess / (self._unit * length)
+
+    def _prices(self, optimum: Optimum) -> Floats:
+        count = self._terrain.program.function_count
+        return np.bincount(optimum.point.places.functions, np.abs(optimum.multipliers), count).astype(float)
 
     def _add_wall(self, trial: Point) -> None:
         """Outside a domain, an estimate is a multiple of the distance to it. Easing leaves that edge."""
+        if len(self._walls[0]) >= _MOST_WALLS:
+            self._hessian[:-1, :-1] *= _GROWTH
+            return
         row = trial.places.values.argmax()
         gradient = trial.gradients[row] / BREACH
         offset = trial.places.values[row] / BREACH - gradient @ self._moved(trial.x)
@@ -231,55 +284,37 @@ class Descent:
         return step and step._replace(multipliers=step.multipliers[: len(problem.most)])
 
     def _merit(self, point: Point, optimum: Optimum) -> float:
-        problem, count = self._linearization(point), self._terrain.program.function_count
-        prices = np.bincount(optimum.point.places.functions, np.abs(optimum.multipliers), count)
-        excesses, worst = np.maximum(problem.least, -problem.most).clip(0), np.zeros(count)
+        problem, prices = self._linearization(point), self._prices(optimum)
+        excesses, worst = np.maximum(problem.least, -problem.most).clip(0), np.zeros(len(prices))
         np.maximum.at(worst, point.places.functions, excesses)
         return float(point.objective + 2 * prices @ worst)
 
     def _age_cuts(self, optimum: Optimum) -> None:
         idle = self._cuts.idle + 1
-        idle[self._origins[optimum.multipliers[optimum.summits :] != 0]] = 0
-        self._cuts = self._cuts._replace(idle=idle).take(idle < _MEMORY)
+        idle[self._row_cuts[optimum.multipliers[optimum.summits :] != 0]] = 0
+        self._cuts = self._cuts._replace(idle=idle).take(idle < _MEMORY + len(self._start))
 
-    def _keep_cuts(self, point: Point, rows: Integers, is_followed: np.ndarray | None) -> None:
-        """A followed summit of a function with parameters needs none: it moves, and that is its curvature."""
-        functions = point.places.functions[rows]
-        is_kept = ~self._is_equality[functions]
-        if is_followed is not None:
-            is_kept &= ~is_followed[rows] | self._is_kinked | (self._terrain.dimensions[functions] == 0)
-        places, gradients = point.places.take(rows[is_kept]), point.gradients[rows[is_kept]]
-        offsets = places.values - gradients @ self._moved(point.x)
-        new = Cuts(*places[:3], offsets, gradients, np.zeros(len(offsets), np.int64))
-        self._cuts = self._cuts.then(new)
+    def _as_cuts(self, point: Point, rows: Integers) -> Cuts:
+        rows = rows[~self._is_equality[point.places.functions[rows]]]
+        places, gradients = point.places.take(rows), point.gradients[rows]
+        return Cuts(*places, gradients, np.tile(point.x, (len(rows), 1)), np.zeros(len(rows), np.int64))
 
-    def _learn_curvature(
-        self, step: Step, optimum: Optimum, climbed: Places, is_followed: np.ndarray, x: Floats
-    ) -> None:
-        """Damped BFGS on the Lagrangian, unless the step has crossed a kink."""
+    def _learn_curvature(self, step: Step, optimum: Optimum, ys: Floats, x: Floats) -> bool:
+        """From the Lagrangian at x, with each row at these parameters. False if the step crossed a kink."""
         used = np.flatnonzero(optimum.multipliers)
         places, weights = optimum.point.places.take(used), optimum.multipliers[used] / self._unit
-        follows = (is_followed[used] & (used < optimum.summits))[:, None]
-        before = self._evaluate(optimum.point.x, places)
-        after = self._evaluate(x, places._replace(ys=np.where(follows, climbed.ys[used], places.ys)))
-        move, change = step.move[:-1], (weights @ (after.gradients - before.gradients))[:-1]
-        rise = float(weights @ (after.places.values - before.places.values - before.gradients[:, :-1] @ move))
-        hessian, found = self._hessian[:-1, :-1], float(move @ change)
-        noise = _ROUNDINGS * float(np.abs(weights) @ after.errors)
-        expected = float(move @ (predicted := hessian @ move))
-        self._is_kinked = (
-            abs(rise - found / 2) > _SMOOTH * abs(found) + noise and abs(found) > _DAMPING * expected
+        before, after = (
+            self._evaluate(optimum.point.x, places),
+            self._evaluate(x, places._replace(ys=ys[used])),
         )
-        if self._is_kinked or not expected > 0:
-            return
-        if found < _DAMPING * expected:
-            if hessian.diagonal().min() > _SOFTEST:
-                hessian *= 0.5
-                predicted, expected = predicted / 2, expected / 2
-            if found < _DAMPING * expected:
-                share = (1 - _DAMPING) * expected / (expected - found)
-                change, found = share * change + (1 - share) * predicted, _DAMPING * expected
-        hessian += np.outer(change, change / found) - np.outer(predicted, predicted / expected)
+        move, change = step.move[:-1], (weights @ (after.gradients - before.gradients))[:-1]
+        rise = weights @ (after.places.values - before.places.values - before.gradients[:, :-1] @ move)
+        hessian, found = self._hessian[:-1, :-1], move @ change
+        allowed = _SMOOTH * abs(found) + _ROUNDINGS * np.abs(weights) @ after.errors
+        if abs(rise - found / 2) > allowed and abs(found) > DAMPING * move @ hessian @ move:
+            return False
+        update_curvature(hessian, move, change, self._softest)
+        return True
 
     def _finds_more(self, optimum: Optimum, limit: float) -> bool:
         """Looks everywhere for summits that the steps have raised, or that the first survey missed."""
@@ -287,7 +322,7 @@ class Descent:
         found = [survey(terrain, point.x, point.places) if self._is_light else point.places]
         norms = np.zeros(terrain.program.function_count)
         np.maximum.at(norms, point.places.functions, np.linalg.norm(point.gradients, axis=1))
-        prices = np.bincount(optimum.point.places.functions, np.abs(optimum.multipliers), len(norms))
+        prices = self._prices(optimum)
         prices = np.where(prices > 0, prices, self._unit / norms)
         bases = np.where(self._is_objective, point.objective, 0.0)
         levels = bases + 0.05 * self._radius / prices

@@ -12,6 +12,7 @@ from ...nodes.program import Floats
 from .terrain import Terrain
 
 _ROWS_PER_VARIABLE, _SPARE_ROWS = 6, 400  # the nearest rows alone are imposed
+DAMPING = 0.2  # the least share of the expected curvature that an update keeps
 
 
 class Linearization(NamedTuple):
@@ -45,3 +46,17 @@ def take_step(terrain: Terrain, problem: Linearization, hessian: Floats) -> Step
         return None
     multipliers[rows] = found[size:] / norms[rows]
     return Step(move, multipliers, -hessian @ move)
+
+
+def update_curvature(hessian: Floats, move: Floats, change: Floats, softest: float) -> None:
+    """BFGS in place, with the damping of Powell (1978), after softening a stiff Hessian."""
+    found = move @ change
+    if found < DAMPING * move @ hessian @ move and hessian.diagonal().min() > softest:
+        hessian /= 2
+    predicted = hessian @ move
+    if not (expected := move @ predicted) > 0:
+        return
+    if found < DAMPING * expected:
+        share = (1 - DAMPING) * expected / (expected - found)
+        change, found = share * change + (1 - share) * predicted, DAMPING * expected
+    hessian += np.outer(change, change / found) - np.outer(predicted, predicted / expected)

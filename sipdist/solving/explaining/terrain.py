@@ -75,8 +75,8 @@ class Terrain:
         self.spans: Floats = ranges.max(axis=2) - self.lows
         self.dimensions: Integers = (held >= 0).sum(axis=1)
         self.parametric: Integers = np.flatnonzero(self.dimensions)
-        self._counts, kinks = np.zeros((2, program.function_count), np.int64)
-        self.call(queries.describe_functions, self.searcher.state, self._counts, kinks)
+        self._counts, kinks, self.are_convex = np.zeros((3, program.function_count), np.int64)
+        self.call(queries.describe_functions, self.searcher.state, self._counts, kinks, self.are_convex)
         self.has_moving_kinks = bool(kinks.any())  # whose place among the parameters depends on x
 
     @property
@@ -88,9 +88,9 @@ class Terrain:
         if self.searcher.was_stopped or self.should_stop():
             raise StoppedError
 
-    def finish_regardless(self, is_on: bool = True) -> None:
+    def finish_regardless(self) -> None:
         """For the few sweeps that put what was found into words."""
-        self._may_stop[0] = not is_on
+        self._may_stop[0] = False
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         answer = kernel(*arguments)
