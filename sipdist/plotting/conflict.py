@@ -15,7 +15,8 @@ _MOST_ENTRIES, _MOST_LINES, _WIDTH = 10, 16, 56
 
 def draw_conflict(axes: Axes, result: Result) -> None:
     rows = conflict_rows(result.conflict, _MOST_ENTRIES)
-    lines = [line for row in rows for line in textwrap.wrap(plain(f"{row.heading} {row.text}"), _WIDTH)]
+    texts = (plain(f"{row.heading}: {row.text}" if row.heading else row.text) for row in rows)
+    lines = [line for text in texts for line in textwrap.wrap(text, _WIDTH)]
     axes.text(0, 0.95, "\n".join(lines[:_MOST_LINES]), va="top", linespacing=1.5, transform=axes.transAxes)
     axes.set_title("Conflict")
     axes.set_axis_off()

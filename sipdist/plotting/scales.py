@@ -47,7 +47,7 @@ class Scale(NamedTuple):
         if self.unit:
             linear = 10.0 ** np.floor(np.log10(_LINEAR * self.unit))
             (axes.set_xscale if name == "x" else axes.set_yscale)("symlog", linthresh=linear)
-            axis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+            axis.get_major_locator().set_params(numticks=4 if self.low < 0 < self.high else 7)  # type: ignore[call-arg]
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))  # the usual labels are TeX
             axes.set(**{f"{name}lim": (self.low, self.high)})
 

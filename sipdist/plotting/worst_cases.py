@@ -20,7 +20,7 @@ from .style import BLUE, GREY, MARK, short
 _CURVE_POINTS = 4001
 _MAP_SIDE = 201
 _POINTS_PER_RIPPLE = 12
-_MANY = 40  # active points; more are drawn small
+_MANY = 24  # active points; more are drawn small
 _SHADES = 10
 _PALEST, _DARKEST = 0.08, 0.85  # of the colour map; the marks must show on both
 
@@ -87,7 +87,7 @@ def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, scale: Sc
     places = np.union1d(scale.places(np.linspace(0, 1, count)), [worst, *active])  # a grid could miss a spike
     y = _moved(subject, {symbol: places})
     values = _inside(model, evaluate(subject.expression, x, y), y, {symbol})
-    axes.plot(places, values, color=BLUE, linewidth=1.5 if len(active) <= _MANY else 0.5)
+    axes.plot(places, values, color=BLUE, linewidth=1.5 if len(active) <= _MANY else 0.7)
     scale.label(axes, "x")
     if np.isfinite(subject.limit):
         axes.axhline(subject.limit, color=GREY, linestyle="--", linewidth=1, label="limit")
@@ -98,7 +98,7 @@ def _draw_curve(axes: Axes, model: Model, x: Values, subject: Subject, scale: Sc
 def _mark(axes: Axes, subject: Subject, worst: Values, active: Values) -> None:
     if count := len(active[0]):
         size: dict[str, Any] = (
-            {"markersize": 6} if count <= _MANY else {"markersize": 2, "markeredgewidth": 0}
+            {"markersize": 6} if count <= _MANY else {"markersize": 3, "markeredgewidth": 0}
         )
         axes.plot(*active, marker="o", label="active points", **MARK, **size)
     elif subject.is_marked:

@@ -81,6 +81,8 @@ class Explanation:
             }
         keys: dict[str, Any] = {}
         is_open = result["status"] != "optimal"
+        if not (is_open or record.model.constraints or result["worst_cases"]):
+            return {"sensitivities": {}}
         binding = _attempt(_binding, record, allowance, is_open) if record.incumbent and _has_room() else None
         if binding:
             keys["worst_cases"] = _with_active(result["worst_cases"], binding.active)
@@ -109,7 +111,8 @@ def _conflict(record: Record, allowance: Allowance) -> list[dict[str, Any]]:
 def _binding(record: Record, allowance: Allowance, is_open: bool) -> Binding:
     from .explaining.binding import find_binding
 
-    return find_binding(record, allowance.begin(1 - _ADVICE_SHARE * is_open))
+    assert record.incumbent is not None
+    return find_binding(record, record.incumbent, allowance.begin(1 - _ADVICE_SHARE * is_open))
 
 
 def _with_active(cases: list[dict[str, Any]], active: dict[str, Any]) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from sipdist.cli import main
+from sipdist.solving import explanation
 
 from support import ripple_models
 
@@ -38,6 +39,12 @@ def command(capsys):
         return SimpleNamespace(status=status, out=out, err=err, result=result)
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def no_hidden_failures(monkeypatch):
+    """A mistake in an explanation costs a user only that explanation. Here it fails the test."""
+    monkeypatch.setattr(explanation, "FAILURES", (MemoryError,))
 
 
 @pytest.fixture

@@ -54,6 +54,8 @@ class _Case:
         if self._reason == "precision_limit" and record.incumbent and self._relative_gap() < _ROUNDING:
             finding = f"the point and the bound are both stuck at a gap of {self._gap:.2g}, which is rounding"
             return finding + self._binding(" in "), self._accepting()
+        if record.incumbent and record.lower_bound == -math.inf:
+            return self._no_bound()
         if evidence.better is not None and (self._reason in _MORE or record.method in DISCRETIZATIONS):
             return self._lagging(evidence.better)
         if evidence.unproved:
@@ -62,7 +64,7 @@ class _Case:
             return self._no_point()
         if evidence.local_value is not None and matters(record, evidence.local_value):
             return self._far_inside(evidence.local_value)
-        return self._no_bound() if record.lower_bound == -math.inf else self._loose_bound()
+        return self._loose_bound()
 
     def _running_away(self) -> tuple[str, list[str]]:
         assert self._record.incumbent is not None

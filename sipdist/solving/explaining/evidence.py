@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...nodes.boxes import Boxes
+from ...nodes.magnitudes import TINY
 from ...nodes.outcome import Budget, Outcome
 from ...nodes.program import Floats
 from ...nodes.search.point_queries import certify_nearby
@@ -103,12 +104,12 @@ def _suspects(terrain: Terrain, point: Floats) -> list[Suspect]:
     summits = summits.take(np.lexsort((-summits.values, summits.functions)))
     summits = summits.take(np.unique(summits.functions, return_index=True)[1])
     planes, functions = terrain.linearize(summits, x), summits.functions
-    low, high = program.inner_variables.T
-    scales = np.append(np.minimum(high - low, np.maximum(1.0, np.abs(x)))[:-1], 0.0)
-    slopes = np.bincount(planes.rows, np.abs(planes.rates * scales[planes.columns]), len(functions))
+    slopes = np.bincount(
+        planes.rows, np.abs(planes.rates * terrain.scales(x)[planes.columns]), len(functions)
+    )
     values = np.where(program.is_equality[functions], np.abs(planes.values) - program.eq_tol, planes.values)
     values -= np.where(program.sources[functions] < 0, point[-1], 0.0)
-    distances = np.where(values >= UNDEFINED, np.inf, values / np.maximum(slopes, np.abs(values) + 1e-300))
+    distances = np.where(values >= UNDEFINED, np.inf, values / np.maximum(slopes, np.abs(values) + TINY))
     columns = functions.tolist(), summits.ys.tolist(), values.tolist(), distances.tolist()
     return [Suspect(*row) for row in zip(*columns, strict=True)]
 

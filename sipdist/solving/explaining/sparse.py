@@ -22,7 +22,7 @@ def sparse_multipliers(terrain: Terrain, x: Floats, summits: Places, gap: float)
     most = np.where(is_objective, planes.values[is_objective].max(), program.eq_tol * is_equality)
     least = np.where(is_equality, np.minimum(-program.eq_tol - planes.values, 0.0), -np.inf)
     low, high = program.inner_variables.T
-    reach = _REACH * np.minimum(high - low, np.maximum(1.0, np.abs(x)))
+    reach = _REACH * terrain.scales(x)
     reach[-1] = np.inf
     for _ in range(_ATTEMPTS):
         ends = np.maximum(low - x, -reach), np.minimum(high - x, reach)

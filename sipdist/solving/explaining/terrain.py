@@ -142,6 +142,11 @@ class Terrain:
         values = self._ask(queries.linearize_places, places, x, entries, errors, divisors).values
         return Planes(values, rows, columns, rates, errors, divisors)
 
+    def scales(self, x: Floats) -> Floats:
+        """A typical move of each variable near x; zero for z."""
+        low, high = self.program.inner_variables[:-1].T
+        return np.append(np.minimum(high - low, np.maximum(1.0, np.abs(x[:-1]))).clip(0), 0.0)
+
     def distances(self, these: Places, those: Places) -> Floats:
         """Row by row, as a share of the ranges."""
         apart = np.abs(these.ys - those.ys) / np.maximum(self.spans[these.functions], np.finfo(float).tiny)
