@@ -141,7 +141,8 @@ class _Case:
     def _no_bound(self) -> tuple[str, list[str]]:
         boxes, finding = self._evidence.boxes, f"the bound is stuck: there is no {self._side} bound"
         ranges = boxes.bounds[0, :-1] if boxes else self._record.program.outer_variables[:-1]
-        if free := np.flatnonzero(np.isinf(ranges).any(axis=1)).tolist():
+        is_free = np.isinf(self._record.program.outer_variables[:-1]).any(axis=1)
+        if free := np.flatnonzero(is_free & (np.abs(ranges).max(axis=1) > _FAR)).tolist():
             names = self._names(free)
             return f"{finding} while nothing confines {names}", [
                 f"give {names} a finite range",
