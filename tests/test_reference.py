@@ -13,7 +13,7 @@ from sipdist.verification.report import Verification
 
 MEMBERS = {
     sd.Model: {"variable", "parameter", "require", "restrict", "minimize", "maximize"},
-    sd.Result: {"to_json"},
+    sd.Result: {"plot", "to_json"},
     sd.Expression: set(),
     sd.Constraint: set(),
     Verification: {"verdict", "constraint", "parameters"},

@@ -10,6 +10,7 @@ import pytest
 from processes import SIPDIST, result_of, running
 
 KEYS = {"status", "stop_reason", "lower_bound", "upper_bound", "x", "worst_cases", "nodes", "iterations"}
+KEYS |= {"sensitivities"}
 KEYS |= {"solve_seconds", "settings", "method", "workers", "history"}
 
 

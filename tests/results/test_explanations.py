@@ -35,7 +35,7 @@ def test_an_infeasible_result_names_an_undefined_term_and_its_place(shape, low, 
 
 def test_a_term_that_some_point_could_define_is_not_blamed():
     result = sd.solve(bounded_by(lambda t, y: sd.sqrt(t - y) + 9))
-    assert result.status == "infeasible" and not result.conflict and "conflict" not in result.to_json()
+    assert result.status == "infeasible" and [entry["undefined"] for entry in result.conflict] == [None]
 
 
 def with_constant(tmp_path, objective, constraints, ends="0.5, 0.6"):
