@@ -17,7 +17,7 @@ u = model.variable("u", 0, PAIRS + 1, size=PAIRS)
 t = model.variable("t", 0, 1000)
 angle = model.parameter("angle", 0.25, 0.75)
 
-field = sd.j1(sd.pi * angle) / angle * (a @ np.cos(2 * sd.pi * u * angle))
+field = sd.pi / 2 * sd.jinc(sd.pi * angle) * (a @ np.cos(2 * sd.pi * u * angle))
 model.require(abs(field) <= t, name="darkness")
 model.require(a.sum() == 0.5, name="light")
 model.require(np.diff(u) >= 1, name="spacing")

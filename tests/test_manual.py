@@ -30,6 +30,8 @@ EXAMPLES = {
     "maths_library.py": r"(?s)^optimal: .* at most 1\.3[45]\d*e-14.*c1 = 0x1\.62e42fefa3.*\nverified",
     "robust_portfolio.py": r"(?s)^optimal: the return is at least 5\.9936%.*\nverified",
     "robust_controller.py": r"(?s)^optimal.*ki +0\.27[01]",
+    "ladder_filter.py": r"(?s)^optimal.*in \[0\.98[23].*\nverified",
+    "cam.py": r"(?s)^optimal",
     "design_centering.py": r"(?s)^optimal.*radius +0\.76[89]",
     "grid_is_not_enough.py": r"(?s)successfully.*\nrejected.*0\.0200\d \(optimal\)\nverified",
 }
