@@ -3,7 +3,7 @@
 from ..clock import Clock
 from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import Pool, copy, matrix, new, part, vector
-from ..functions.binary import cost
+from ..functions.binary import term_cost
 from ..functions.lookup import load_table
 from ..functions.rows import is_leaf
 from ..intervals.arithmetic import middle
@@ -158,7 +158,7 @@ def _fill(tape: Tape, graph: Graph, term: int) -> None:
     tape.operations[place], tape.is_in_branch[place] = op, graph.is_in_branch[term]
     if op == Op.DIV and graph.is_in_branch[term] and graph.kinds[graph.operands[term][1]] & IN_Y:
         tape.has_guarded_quotient = True
-    tape.term_work += cost(op) / tape.size
+    tape.term_work += term_cost(op, graph.constants[term]) / tape.size
     if op == Op.VARIABLE:
         tape.variables[place - tape.first_variable] = graph.operands[term][0]
     elif op != Op.PARAMETER:
