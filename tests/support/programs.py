@@ -20,6 +20,8 @@ def run(program, x, y, terms=None):
             values.append(None if values[left] is None else values[right][int(values[left] > 0)])
         elif values[left] is None or values[right] is None:
             values.append(None)
+        elif op.row.has_order:
+            values.append(operate(op, constant, values[left]))
         else:
             second = (
                 [constant]
