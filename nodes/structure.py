@@ -7,6 +7,7 @@ method, and how many rounds of cuts a box gets.
 from .clock import must_stop
 from .compiler import Interval, Vector, kernel
 from .compiler.primitives import Pool, clear, copy, part, vector
+from .functions.lookup import has_jumps
 from .functions.rows import is_leaf
 from .intervals.arithmetic import ONE, middle, neg
 from .intervals.regularity import Regularity
@@ -39,7 +40,8 @@ def _mark_jump_movers(pool: Pool, function: Function) -> None:
     clear(marks, tape.size)
     for term in range(tape.size - 1, tape.first_in_x - 1, -1):
         op = tape.operations[term]
-        if not is_leaf(op) and (marks[term] != 0 or (op == Op.SIGN and tape.kinds[term] == MIXED)):
+        may_jump = op == Op.SIGN or (op == Op.TABLE and has_jumps(tape.constants[term]))
+        if not is_leaf(op) and (marks[term] != 0 or (may_jump and tape.kinds[term] == MIXED)):
             marks[tape.left[term]] = marks[tape.right[term]] = 1
             has_jump = True
     if has_jump:

@@ -84,6 +84,12 @@ def hull_of_pieces(table: Vector[Interval], row: int, start: int, stop: int) -> 
 
 
 @kernel
+def has_jumps(handle: Interval) -> bool:
+    table = table_at(handle)
+    return hull_of_pieces(table, JOINS, 0, piece_count(table)).lo == 0.0
+
+
+@kernel
 def _horner(rows: Vector[Interval], order: int, step: Interval) -> Interval:
     """The Taylor coefficient of this order is the sum of C(k, order) c_k step^(k - order)."""
     degree, binomial, total = len(rows) - VALUES - 1, 1.0, ZERO

@@ -49,6 +49,9 @@ def _zero_at(holes: Holes, operands: tuple[T, ...]) -> T:
 
 
 def _non_zero(u: T) -> Condition[T]:
+    """A positive power or a size is zero just where its base is, and there the base has a slope to follow."""
+    while u.operation is Op.ABS or (u.is_whole_power and u.payload > 0):
+        u = u.operands[0]
     return Condition(above(Op.NEG, above(Op.ABS, u)), is_strict=True, divisor=u)
 
 
