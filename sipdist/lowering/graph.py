@@ -18,6 +18,7 @@ from ..modelling.branches import partial_terms
 from ..modelling.construction import constant_exponent
 from ..modelling.enclosures import outward
 from ..modelling.expressions import Expression
+from ..modelling.reexpansion import replacements
 from ..modelling.terms import PARAMETERS, walk
 from ..nodes.operations import IN_BRANCH, PARTIAL, Domain, Holes, Op
 from ..nodes.program import Floats, Integers
@@ -85,6 +86,10 @@ class Graph:
         """Terms with their values. Only `checked` gives them their domains, if they hold a conditional."""
         terms, branch_terms = self.terms, self.branch_terms
         nodes = list(self.poller.over(walk(expressions, branch_terms)))
+        if series := replacements(expressions, nodes, self.poller.count):
+            self.add([series.get(expression, expression) for expression in expressions])
+            for known in terms, branch_terms:
+                known.update((old, known[new]) for old, new in series.items() if new in known)
         has_branches = bool(branch_terms) or Op.CONDITIONAL in [node.operation for node in nodes]
         for node in self.poller.over(nodes):
             if node not in terms:

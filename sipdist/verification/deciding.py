@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ..modelling.domains import Condition
 from ..modelling.expressions import Expression
 from ..modelling.formulas import Point
+from ..modelling.reexpansion import reexpanded
 from ..modelling.terms import PARAMETERS, topological
 from ..nodes.operations import Op
 from .racing import race
@@ -44,6 +45,7 @@ class Referee:
         ):
             yield Outcome("verified", {})
             return
+        condition = condition._replace(expression=reexpanded(condition.expression))
         restrictions = connected(self._restrictions, axes_of(condition.expression))
         search = cache(lambda: Search(condition, restrictions, self.point))
         work = _work_of_a_box([condition.expression, *(r.condition.expression for r in restrictions)])

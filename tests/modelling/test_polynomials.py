@@ -103,3 +103,14 @@ def test_the_families_of_scipy(function):
         assert exactly(function(degree, 1 / y), {"y": 0}) is None
     with pytest.raises(sd.InputError, match="whole number"):
         function(0.5, y)
+
+
+@pytest.mark.parametrize("series", [chebval, polynomial.legendre.legval, sd.chebval])
+def test_a_preconditioner_of_degree_60_is_proved_and_verified(series):
+    model, low = sd.Model(), 1 / 512
+    c, eigenvalue = model.variable("c", -1000, 1000, size=61), model.parameter("eigenvalue", low, 1)
+    model.minimize(abs(1 - eigenvalue * series((2 * eigenvalue - low - 1) / (1 - low), c)))
+    result = sd.solve(model, node_limit=30)
+    assert result.status == "optimal"
+    assert result.lower_bound <= 1 / special.eval_chebyt(61, (1 + low) / (1 - low)) <= result.upper_bound
+    assert sd.verify(model, result)
