@@ -46,6 +46,8 @@ _LAZY = {
 if TYPE_CHECKING:
     from .formats.reading import read
     from .modelling.choices import where
+    from .modelling.differentiation import diff
+    from .modelling.polynomials import chebval
     from .modelling.special import jinc
     from .modelling.splines import spline
     from .results.result import Result
@@ -67,8 +69,10 @@ __all__ = [
     "atan",
     "atan2",
     "atanh",
+    "chebval",
     "cos",
     "cosh",
+    "diff",
     "erf",
     "exp",
     "j1",

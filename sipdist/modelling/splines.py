@@ -18,10 +18,8 @@ from .expressions import Expression, as_expression
 from .functions import array
 from .piecewise import Basis, Piece, b_splines, differentiated, repeated
 from .tables import MOST_DEGREE, MOST_PIECES, fraction, rational
-from .tabulating import Coefficient, Summands, only_between, range_of, table_slope, tables_of, total
+from .tabulating import Coefficient, Summands, only_between, range_of, tables_of, total
 from .terms import exact_value
-
-__all__ = ["interp", "spline", "table_slope"]
 
 Curve = Callable[[Expression], Expression]
 _AGREEMENT = 1e-9  # with SciPy's own values, relative to the greatest

@@ -7,12 +7,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
 from operator import add
 
 from flint import fmpq, fmpq_poly
 
-from ..errors import InputError
 from ..nodes.operations import Op
 from .construction import apply, looked_up
 from .expressions import Expression, as_expression
@@ -108,27 +106,3 @@ def only_between(value: Expression, argument: Expression, first: fmpq, last: fmp
         return value
     start, end = as_expression(fraction(first)), as_expression(fraction(last))
     return apply(Op.ADD, value, 0 * (apply(Op.SQRT, argument - start) + apply(Op.SQRT, end - argument)))
-
-
-def table_slope(node: Expression) -> Expression:
-    """The derivative of a table with respect to its operand. It is undefined at each jump and kink.
-
-    At an end of the operand's range, the one side that lies in the range is enough.
-    """
-    (argument,) = node.operands
-    table = node.payload.within(*range_of(argument))
-    slope = looked_up(table.derivative(), argument)
-    if not (kinks := [at for at, join in zip(table.breaks, table.joins, strict=True) if join < 2]):
-        return slope
-    if table.is_part:
-        raise InputError(
-            f"at the knot {float(fraction(kinks[0])):g}, this spline has that derivative only for special "
-            "coefficients. For the derivative piece by piece, use sd.spline(s, y, order=...)"
-        )
-    return apply(Op.ADD, slope, 0 / looked_up(_zero_at(kinks), argument))
-
-
-def _zero_at(places: list[fmpq]) -> Table:
-    """It is positive everywhere else."""
-    arches = [fmpq_poly([0, 1, 1 / (start - end)]) for start, end in pairwise(places)]
-    return Table(places, [fmpq_poly([0, -1]), *arches, fmpq_poly([0, 1])])

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import sipdist as sd
 from sipdist.formats.serialization import model_fingerprint, model_from_json, model_to_json
-from sipdist.modelling.splines import interp, table_slope
+from sipdist.modelling.splines import interp
 from sipdist.modelling.terms import topological
 from sipdist.nodes.operations import Op
 from sipdist.plotting.sampling import evaluate
@@ -135,7 +135,7 @@ def test_a_long_table_with_few_unknowns_is_few_terms():
         (lambda c, y: sd.spline((XS[:3], YS, 2), y), "6 knots or more"),
         (lambda c, y: sd.spline(si.UnivariateSpline(XS, YS, ext="const"), y), "default extrapolation"),
         (
-            lambda c, y: table_slope(interp(y, [0, 1], [0, c[0]]).operands[1].operands[1]),
+            lambda c, y: sd.diff(interp(y, [0, 1], [0, c[0]]), y),
             "special coefficients",
         ),
     ],
@@ -148,7 +148,7 @@ def test_what_is_refused(build, words):
 def test_a_slope_is_undefined_just_at_the_kinks_inside_the_range():
     y = sd.Model().parameter("y", 0, 2)
     with np.errstate(all="ignore"):
-        found = evaluate(table_slope(interp(y, [0, 1, 1.5, 2], [0, 2, 3, 2])), [], [np.arange(5) / 2])
+        found = evaluate(sd.diff(interp(y, [0, 1, 1.5, 2], [0, 2, 3, 2]), y), [], [np.arange(5) / 2])
     np.testing.assert_array_equal(found, [2, 2, 2, np.nan, -2])
 
 
