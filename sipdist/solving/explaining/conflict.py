@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
+from ...errors import InputError
 from ...formats.serialization import model_from_json, model_to_json
 from ...lowering.polling import Poller, StoppedError
 from ...lowering.programs import lower
@@ -143,7 +144,8 @@ def _ends(record: Record, constraints: list[Constraint], should_stop: Callable[[
     )
     if not 0 < len(ends) <= _MOST_ENDS:
         return set()
-    data = model_to_json(_with_only(record.twin.model, constraints))
+    labels = {constraint.label for constraint in constraints}
+    data = model_to_json(_with_only(record.model, [c for c in _members(record.model) if c.label in labels]))
     pairs = [
         pair for entry in data["declarations"] if entry["kind"] == "variable" for pair in entry["ranges"]
     ]
@@ -156,7 +158,7 @@ def _ends(record: Record, constraints: list[Constraint], should_stop: Callable[[
         return decide(program, work, should_stop)
 
     subset = Shrinking(ends, test)
-    with contextlib.suppress(StoppedError):
+    with contextlib.suppress(StoppedError, InputError):
         subset.run(EFFORTS[:1])
     return subset.needed
 

@@ -40,11 +40,11 @@ def test_an_undefined_term_comes_with_its_remedy(shape, place, remedy):
 
 
 def test_a_pole_outside_the_parameter_set_is_not_blamed(seeds):
-    for seed in seeds(20):
+    for seed in seeds(40):
         low, least, pole = np.random.default_rng(seed).integers(-2, 3, 3).tolist()
         model, t, y = under_level(low, 3)
         model.restrict(y >= least)
-        model.require(1 / (y - pole) ** 2 <= t)
+        model.require(1 / (y * y - 2 * pole * y + pole**2) <= t)
         found = undefined_term(model, lambda: False, {0: pole})
         assert (found is not None) == (pole >= max(low, least)), seed
 
@@ -102,6 +102,14 @@ def test_ranges_and_the_domain_of_the_objective_can_take_part():
     model.require(t <= 0.5, name="cap")
     model.minimize(np.sqrt(t - y))
     assert [entry["constraint"] for entry in sd.solve(model).conflict] == ["objective", "cap"]
+
+
+def test_a_conflict_along_an_unbounded_parameter_is_reported_as_written():
+    model, t, _ = under_level()
+    w = model.parameter("w", 5, np.inf)
+    model.require(t >= 120 * w / (100 + w**2))
+    (entry,) = sd.solve(model).conflict
+    assert entry["parameters"] == {"w": pytest.approx(10, rel=1e-3)} and entry["ranges"] == {"t": "upper"}
 
 
 def test_a_set_that_stays_undecided_is_not_taken_for_infeasible():
