@@ -30,11 +30,14 @@ _REMOVABLE = (
     "it has a finite limit there: cancel the factor that vanishes, put its series near that point "
     "with np.where, or keep the range clear of the point"
 )
+_MARKED = "a derivative meets a kink or a jump there, or a matrix is singular: keep the ranges clear of it"
 _OUTSIDE = "keep the ranges within its domain, or guard it with np.where"
 
 
 def remedy(model: Model, place: Place, term: Expression, expression: Expression) -> str:
     """For a term of the expression."""
+    if term.operation is Op.DIV and exact_value(term.operands[0]) == 0:  # it only marks a domain
+        return _MARKED
     product = _product_around(term, expression)
     factors = list(_factors(product))
     far, near = (_sizes(model, place, [product, *factors], step) for step in _STEPS)

@@ -26,6 +26,7 @@ from support.explained import best_cubic, under_level
         (lambda y: (np.exp(y) - 1) / y, 0, "finite limit"),
         (lambda y: -np.sin(y) / y**2, 0, "within its domain"),
         (lambda y: -np.sin(y) / (1 - y), 1, "within its domain"),
+        (lambda y: sd.diff(abs(y - 0.5), y), 0.5, "kink"),
         (lambda y: np.log(y), 0, "within its domain"),
         (lambda y: y * np.sqrt(y - 0.5), 0, "within its domain"),
     ],
