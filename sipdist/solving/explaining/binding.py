@@ -19,6 +19,7 @@ from .summits import scattered, survey
 from .terrain import Places, Terrain
 
 _FAR = 10.0  # tolerances; a point further above its local optimum is not described by it
+_FINEST = 1e-6  # a relative tolerance; estimates cannot judge by a finer one
 _UNSETTLED = 0.05  # an error that leaves the multipliers meaningless
 _BLURRED = 1e-4  # of the gap, as a rounding error that calls for more digits
 _MOST_DENSE_ENTRIES = 10_000_000
@@ -41,16 +42,17 @@ def find_binding(record: Record, incumbent: Incumbent, should_stop: Callable[[],
     worst = Places.at(terrain.parametric, incumbent.worst_parameters[terrain.parametric])
     samples = Places.at(*record.samples) if record.samples else worst.take(slice(0))
     gap = incumbent.value - record.lower_bound
+    tolerance = max(record.tolerance, _FINEST * abs(incumbent.value), _FINEST**2)
     if terrain.linearize(worst, x).errors.max(initial=0) > _BLURRED * gap > 0:
         terrain.use_more_digits()
     summits = survey(terrain, x, Places.together(worst, samples))
     if terrain.searcher.has_linear_programs and len(summits.ys) * len(x) <= _MOST_DENSE_ENTRIES:
         active, prices, value = _at_optimum(record, terrain, Descent(terrain, x, summits, samples, gap))
     else:
-        active, prices, value = _at_point(record, terrain, x, summits, min(gap, _FAR * record.tolerance))
+        active, prices, value = _at_point(record, terrain, x, summits, min(gap, _FAR * tolerance))
     terrain.finish_regardless()
-    is_far = value is None or incumbent.value - value > _FAR * record.tolerance
-    active = moved_to_point(terrain, active, summits, incumbent, record.tolerance, is_far)
+    is_far = value is None or incumbent.value - value > _FAR * tolerance
+    active = moved_to_point(terrain, active, summits, incumbent, tolerance, is_far)
     return Binding(listed(record, active, terrain.zeros()), _sensitivities(record, prices), value)
 
 

@@ -12,9 +12,11 @@ EXTREMA = np.c_[np.cos(np.pi * np.arange(4, -1, -1) / 4), np.array([1, 2, 2, 2, 
 
 
 @pytest.mark.parametrize("spelling", ["abs", "two", "objective", "maximized"])
-@pytest.mark.parametrize("rel_tol", [None, 0.1])
+@pytest.mark.parametrize("rel_tol", [1e-3, 0.1, 0])
 def test_a_best_cubic_binds_at_five_points(spelling, rel_tol):
-    assert active(sd.solve(best_cubic(spelling), rel_tol=rel_tol)) == pytest.approx(EXTREMA, abs=1e-3)
+    assert active(
+        sd.solve(best_cubic(spelling), rel_tol=rel_tol, abs_tol=0, node_limit=200)
+    ) == pytest.approx(EXTREMA, abs=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
