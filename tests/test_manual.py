@@ -31,7 +31,7 @@ EXAMPLES = {
     "robust_portfolio.py": r"(?s)^optimal: the return is at least 5\.9936%.*\nverified",
     "robust_controller.py": r"(?s)^optimal.*ki +0\.27[01]",
     "ladder_filter.py": r"(?s)^optimal.*in \[0\.98[23].*\nverified",
-    "cam.py": r"(?s)^optimal",
+    "cam.py": r"(?s)^optimal.*in \[133\.[678].*clearance binds at 1 point",
     "design_centering.py": r"(?s)^optimal.*radius +0\.76[89]",
     "grid_is_not_enough.py": r"(?s)successfully.*\nrejected.*0\.0200\d \(optimal\)\nverified",
 }
