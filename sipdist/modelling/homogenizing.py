@@ -14,7 +14,7 @@ from ..nodes.operations import Op
 from .construction import apply, conditional, rebuilt
 from .entropies import xlogy
 from .expressions import Expression, as_expression
-from .orders import EXPONENTIALS, LOGARITHMS, Orders, exponent_of, has_constant_base
+from .orders import EXPONENTIALS, FALLS_TOWARD, LOGARITHMS, Orders, exponent_of, has_constant_base
 from .ranges import Symbol
 from .terms import above, exact_value
 
@@ -26,8 +26,8 @@ _HOMOGENEOUS = (Op.ADD, Op.SUB, Op.NEG, Op.ABS, Op.MAX, Op.MIN)
 
 
 class Homogenizer:
-    def __init__(self, orders: Orders, m: Mapping[Symbol, Expression], v: Expression) -> None:
-        self._orders, self._moving, self._m, self._v = orders.of, orders.moving, m, v
+    def __init__(self, orders: Orders, side: int, m: Mapping[Symbol, Expression], v: Expression) -> None:
+        self._orders, self._moving, self._m, self._v = orders.sides[side], orders.moving, m, v
         self._built: dict[tuple[int, Fraction], Expression] = {}  # by identity: `==` makes a constraint
         self.origins: dict[Expression, Expression] = {}  # the term whose operation each new one took over
         self._powers: dict[Fraction, Expression] = {}
@@ -66,7 +66,9 @@ class Homogenizer:
             return needs, lambda *new: self._times(self._like(node, new), q - own * exponent)
         if q and (operation in EXPONENTIALS or has_constant_base(node)):
             return self._exponential(node, q)
-        if q and operation in LOGARITHMS:
+        if q and order.exponential < 0 and operation in FALLS_TOWARD:
+            return self._falling(node, q)
+        if operation in LOGARITHMS and (p := self._own(operands[0])[1]) and (p > 0 or operation is Op.LOG):
             return self._logarithm(node, q)
         shared = max(self._own(o)[1] for o in operands) if operation in (Op.ATAN2, Op.SIGN) else _NONE
         return [(operand, shared) for operand in operands], lambda *new: self._times(self._like(node, new), q)
@@ -105,15 +107,27 @@ class Homogenizer:
 
         return [(node.operands[-1], p)], build
 
+    def _falling(self, node: Expression, q: Fraction) -> Plan:
+        """It is the least of itself and of an exponential above it, which can take the power in."""
+        p, side = self._orders[node.operands[0]].power, FALLS_TOWARD[node.operation]
+
+        def build(plain: Expression, a: Expression) -> Expression:
+            ceiling = 2 * apply(Op.EXP, self._times(q * self._times_log(p) - side * a, -p))
+            return apply(Op.MIN, self._times(plain, q), ceiling)
+
+        return [(node, _NONE), (node.operands[0], p)], build
+
     def _logarithm(self, node: Expression, q: Fraction) -> Plan:
         """v^q log a = v^q log(v^p a) - p v^q log v."""
         p = self._orders[node.operands[0]].power
-        if q < 0 or not p or (p < 0 and node.operation is Op.LOG1P):
+        if q < 0:
             return [(node, _NONE)], lambda plain: self._times(plain, q)
 
         def build(a: Expression) -> Expression:
             logarithm = apply(Op.LOG, a + self._power(p) if node.operation is Op.LOG1P else a)
             self.origins[logarithm] = node
+            if not q:
+                return apply(Op.ADD, logarithm, p * apply(Op.LOG, self._power(Fraction(-1))))
             return apply(Op.SUB, self._times(logarithm, q), p * self._times_log(q))
 
         return [(node.operands[0], p)], build

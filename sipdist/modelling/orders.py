@@ -15,6 +15,8 @@ from .ranges import Symbol
 from .terms import exact_value
 
 EXPONENTIALS, LOGARITHMS = (Op.EXP, Op.EXPM1, Op.COSH, Op.SINH), (Op.LOG, Op.LOG1P)
+FALLS_TOWARD = {Op.EXP: -1, Op.EXPIT: -1, Op.SOFTPLUS: -1, Op.ERFC: 1}  # each is below 2 exp(-side a)
+_FAR, _NOTHING = 1e9, 1e-12  # stand for infinity and for zero
 _MOST_OCTAVES = 200  # of a scale, either way
 
 
@@ -29,6 +31,14 @@ class Order(NamedTuple):
     @property
     def trend(self) -> tuple[int, Fraction]:
         return self.exponential, self.power
+
+    @property
+    def grows(self) -> bool:
+        return self.trend > (0, 0)
+
+    @property
+    def is_level(self) -> bool:
+        return not (self.exponential or self.power)
 
     @property
     def is_polynomial(self) -> bool:
@@ -47,8 +57,8 @@ class Orders:
                 self.moving.add(node)
         self._corners: list[float] = []  # logarithms of the places at which one summand overtakes another
         signs = [1.0, -1.0] if any(s.lower is None and s.upper is None for s in symbols) else [1.0]
-        first, *others = (self._toward(nodes, sign) for sign in signs)
-        self.of = {n: _either(order, others[0][n]) for n, order in first.items()} if others else first
+        self.doubtful: set[Expression] = set()  # at which intervals would lose what cancels
+        self.sides = [self._toward(nodes, sign) for sign in signs]  # toward inf, and then toward -inf
 
     @property
     def scale(self) -> float:
@@ -61,6 +71,7 @@ class Orders:
             operands = [found[operand] for operand in node.operands]
             if node in self.moving:
                 found[node] = self._order(node, operands) if operands else _leaf(node.payload, sign)
+                self.doubtful.update([node] if _cancels(node.operation, operands) else [])
             elif operands and node.holds:
                 found[node] = Order(-_is_zero(node, operands), lead=_value(node, operands))
             else:
@@ -72,8 +83,8 @@ class Orders:
         operation, a, b = node.operation, operands[0], operands[-1]
         if operation in (Op.ADD, Op.SUB):
             return self._sum(a, b if operation is Op.ADD else _negated(b))
-        if operation in (Op.MAX, Op.MIN):
-            return a if (self._sum(a, _negated(b)).lead > 0) == (operation is Op.MAX) else b
+        if operation in (Op.MAX, Op.MIN, Op.LOGADDEXP):
+            return a if (self._sum(a, _negated(b)).lead > 0) == (operation is not Op.MIN) else b
         if operation is Op.CONDITIONAL:
             return operands[1 if a.lead <= 0 else 2]
         if operation in (Op.NEG, Op.ABS):
@@ -88,9 +99,15 @@ class Orders:
         if a.power > 0 and not a.exponential and len(operands) == 1:
             far = node.payload.breaks[-1 if a.lead > 0 else 0] if operation is Op.TABLE else 1
             self._note_corner(a, Order(lead=float(far)))
-            if operation in EXPONENTIALS:
-                return Order(1 if a.lead > 0 else {Op.EXP: -1, Op.EXPM1: 0}.get(operation, 1))
-        return Order(lead=_value(node, operands), has_logarithm=operation in LOGARITHMS and a.power != 0)
+            if FALLS_TOWARD.get(operation, 0) * a.lead > 0:
+                return Order(-1)
+            if operation is Op.SOFTPLUS:
+                return a
+            if operation in EXPONENTIALS and (a.lead > 0 or operation is not Op.EXPM1):
+                return Order(1)
+        limits = [o._replace(lead=o.lead * (_FAR if o.grows else o.is_level)) for o in operands]
+        lead = _value(node, operands if operation is Op.ATAN2 else limits)
+        return Order(lead=lead, has_logarithm=operation in LOGARITHMS and a.power != 0)
 
     def _sum(self, a: Order, b: Order) -> Order:
         self._note_corner(a, b)
@@ -117,6 +134,20 @@ def exponent_of(node: Expression) -> Fraction | None:
 def has_constant_base(node: Expression) -> bool:
     """A positive one, so that the power is an exponential."""
     return node.operation is Op.POW and (exact_value(node.operands[0]) or 0) > 0
+
+
+def _cancels(operation: Op, operands: list[Order]) -> bool:
+    if operation not in (Op.ADD, Op.SUB, Op.MUL, Op.DIV):
+        return False
+    a, b = operands
+    if operation is Op.DIV:
+        return a.exponential == b.exponential == 1
+    if operation is Op.MUL:
+        return any(p.grows and q.is_level and abs(q.lead) < _NOTHING for p, q in (operands, operands[::-1]))
+    left = a.lead + (b.lead if operation is Op.ADD else -b.lead)
+    return a.trend == b.trend and (
+        (a.has_logarithm and b.has_logarithm) or (a.grows and abs(left) <= _NOTHING * abs(a.lead))
+    )
 
 
 def _leaf(symbol: Symbol, sign: float) -> Order:
@@ -152,8 +183,3 @@ def _product(a: Order, b: Order) -> Order:
 def _power(a: Order, exponent: Fraction) -> Order:
     lead = folding.rounded(Op.POW, [a.lead, float(exponent)], None)
     return Order(a.exponential * ((exponent > 0) - (exponent < 0)), a.power * exponent, lead, a.has_logarithm)
-
-
-def _either(a: Order, b: Order) -> Order:
-    """One order for both ends of the line."""
-    return Order(min(a.exponential, b.exponential), max(a.power, b.power), a.lead, a.has_logarithm)

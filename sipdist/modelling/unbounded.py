@@ -10,12 +10,12 @@ import copy
 import math
 from fractions import Fraction
 from functools import reduce
-from operator import mul
+from operator import add, mul
 from typing import NamedTuple
 
 from ..nodes.operations import Op
 from .charts import Chart, chart_for
-from .construction import apply, rebuilt
+from .construction import apply, conditional, rebuilt
 from .expressions import Constraint, Expression, as_expression
 from .model import Model
 from .ranges import Symbol, make_range
@@ -73,6 +73,7 @@ def bounded(model: Model) -> Bounded:
     if model.restrictions:
         _take_implied_ranges(twin.model)
     for group in _groups(twin.model):
+        _cancel(twin, group)
         _take_coordinates(twin, group)
     return twin
 
@@ -107,6 +108,10 @@ def _take_implied_ranges(model: Model) -> None:
             new[node] = Expression(Op.PARAMETER, (), symbols[node.payload], PARAMETERS, node.owner)
         elif not new.keys().isdisjoint(node.operands):
             new[node] = rebuilt(node, [new.get(operand, operand) for operand in node.operands])
+    _replace_roots(model, new)
+
+
+def _replace_roots(model: Model, new: dict[Expression, Expression]) -> None:
     model.objective = None if model.objective is None else new.get(model.objective, model.objective)
     for family in model.constraints, model.restrictions:
         family[:] = (Constraint(new.get(c.expression, c.expression), c.is_equality, c.label) for c in family)
@@ -124,13 +129,34 @@ def _groups(model: Model) -> list[list[Symbol]]:
     symbols, nodes = [*filter(_is_unbounded, model.parameters)], topological(_roots(model))
     if not 1 < len(symbols) <= _MOST_SHARING:
         return [[symbol] for symbol in symbols]
-    orders, groups = {s: Orders(nodes, [s]).of for s in symbols}, {s: frozenset([s]) for s in symbols}
+    orders, groups = {s: Orders(nodes, [s]).sides[0] for s in symbols}, {s: frozenset([s]) for s in symbols}
     for node in (node for node in nodes if node.operation in (Op.ADD, Op.SUB)):
-        first, second = ({s for s in symbols if orders[s][term].trend > (0, 0)} for term in node.operands)
+        first, second = ({s for s in symbols if orders[s][term].grows} for term in node.operands)
         if first and second and first != second:
             joint = frozenset[Symbol]().union(*(groups[symbol] for symbol in first | second))
             groups.update(dict.fromkeys(joint, joint))
     return [[s for s in symbols if s in group] for group in dict.fromkeys(groups.values())]
+
+
+def _cancel(twin: Bounded, symbols: list[Symbol]) -> None:
+    """Only where it is needed, and with a form for each side of a whole line."""
+    from .cancelling import Canceller
+    from .orders import Orders
+
+    orders, new = Orders(topological(_roots(twin.model)), symbols), {}
+    for root in _roots(twin.model) if orders.doubtful and len(symbols) == 1 else ():
+        if not orders.doubtful.isdisjoint(nodes := topological([root])):
+            w = next(node for node in nodes if node.payload is symbols[0])
+            sides = [
+                Canceller(nodes, orders, side, 1 + (w / orders.scale) ** 2)
+                for side in range(len(orders.sides))
+            ]
+            forms = [side.whole(root) for side in sides]
+            new[root] = conditional(-w, *forms) if forms[1:] else forms[0]
+            if new[root].holds != root.holds:  # all of a symbol has cancelled
+                new[root] += reduce(add, (0 * node for node in nodes if node.holds and not node.operands))
+            twin.origins.update(pair for side in sides for pair in side.origins.items())
+    _replace_roots(twin.model, new)
 
 
 def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
@@ -151,13 +177,23 @@ def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
         for chart in charts
     }
     v = reduce(mul, (chart.gap(u) for chart, u in leaves.items()))
-    homogenizer = Homogenizer(orders, {chart.symbol: chart.numerator(u, v) for chart, u in leaves.items()}, v)
+    numerators = {chart.symbol: chart.numerator(u, v) for chart, u in leaves.items()}
+    sides = [Homogenizer(orders, side, numerators, v) for side in range(len(orders.sides))]
+
+    def scaled(root: Expression, power: Fraction) -> Expression:
+        """A whole line gets a form for each side, if the two differ."""
+        first, last = orders.sides[0], orders.sides[-1]
+        if symbols[1:] or first is last or all(first[n].trend == last[n].trend for n in topological([root])):
+            return sides[0].scaled(root, power)
+        return conditional(-leaves[charts[0]], *(side.scaled(root, power) for side in sides))
 
     def rewritten(constraint: Constraint, only_sign_counts: bool) -> Constraint:
         """Far out it is scaled to a finite size. So one that tends to zero has a margin all the same."""
-        order = orders.of[constraint.expression]
-        power = order.power if only_sign_counts and order.exponential >= 0 else Fraction(0)
-        expression = homogenizer.scaled(constraint.expression, power)
+        own = [side[constraint.expression] for side in orders.sides]
+        power = min(
+            order.power if only_sign_counts and order.exponential >= 0 else Fraction(0) for order in own
+        )
+        expression = scaled(constraint.expression, power)
         if power:
             tail = as_expression(2.0 ** -min(math.ceil(_TAIL_BITS / abs(power)), _TAIL_BITS))
             expression = expression * apply(Op.MAX, v, tail) ** -power
@@ -166,7 +202,7 @@ def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
             twin.fading.update([constraint.label] if power < 0 else [])
         return Constraint(expression, constraint.is_equality, constraint.label)
 
-    model.objective = None if model.objective is None else homogenizer.scaled(model.objective, Fraction(0))
+    model.objective = None if model.objective is None else scaled(model.objective, Fraction(0))
     model.constraints[:] = (rewritten(c, not c.is_equality) for c in model.constraints)
     model.restrictions[:] = (rewritten(c, True) for c in model.restrictions)
-    twin.origins.update(homogenizer.origins)
+    twin.origins.update(pair for side in sides for pair in side.origins.items())

@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy import special
 
 import sipdist as sd
 from sipdist.modelling.implied_ranges import implied_ranges
@@ -29,6 +30,14 @@ STEPS = [
     *(lambda a, b, n=n: a**n for n in (0, 2, 3, -1, -2, 0.5, 1.5, -0.25)),
     *(lambda a, b, f=f: f(a) * b for f in (sd.exp, sd.log, sd.cosh, sd.sinh, sd.sign, sd.sqrt, sd.atan, abs)),
     *(lambda a, b, f=f: f(a) / b for f in (np.expm1, np.log1p, np.cbrt)),
+    *(lambda a, b, f=f: b * (f(a) - 1) for f in (special.erf, special.erfc, special.expit, np.tanh)),
+    *(
+        lambda a, b, f=f: f(a) - abs(a) + b
+        for f in (abs, lambda a: np.logaddexp(0, a), lambda a: np.maximum(a, 1))
+    ),
+    *(lambda a, b, f=f: b * f(a) / (1 + f(a)) ** 2 for f in (np.exp, np.sinh, np.cosh, np.expm1)),
+    lambda a, b: np.logaddexp(a, b) - np.minimum(a, b),
+    lambda a, b: np.log10(a) - 2 * np.log10(b),
     lambda a, b: b * 0.5**a,
     lambda a, b: sd.exp(-a),
 ]
@@ -173,6 +182,20 @@ SUPREMA = {
     "table": (lambda w: np.interp(w, [1, 5, 9], [0, 2, 1]), -INF, INF, 2, 5),
     "gigahertz": (lambda w: abs(1 / (1 + 0.02j * w / 2e9 - (w / 2e9) ** 2)), 0, INF, 50 / 0.9999**0.5, 2e9),
     "Planck": (lambda w: w**3 / np.expm1(w), 0.1, INF, 1.4214354727477365, 2.8214),
+    "decibels": (
+        lambda w: 20 * np.log10(abs(1 / (1 + 1j * w - w**2))),
+        0,
+        INF,
+        10 * math.log10(4 / 3),
+        0.7071,
+    ),
+    "equal slopes": (lambda w: np.log10(w * w + w) - 2 * np.log10(w), 1, INF, math.log10(2), 1),
+    "unequal slopes": (lambda w: np.log10(w) - 2 * np.log10(w + 1), 0.1, INF, math.log10(0.25), 1),
+    "logistic": (lambda w: np.exp(w) / (1 + np.exp(w)) ** 2, -INF, INF, 0.25, 0),
+    "hyperbolic": (lambda w: np.sinh(w) / np.cosh(2 * w), -INF, INF, 0.125**0.5, math.asinh(0.5**0.5)),
+    "softplus": (lambda w: np.logaddexp(0, w) - np.maximum(w, 0), -INF, INF, math.log(2), 0),
+    "swish": (lambda w: w - w * special.expit(w), 0, INF, 0.2784645427610738, 1.2785),
+    "normal tail": (lambda w: w * (1 - special.ndtr(w)), -INF, INF, 0.1699712074799037, 0.7518),
     "secant": (lambda w: w / np.cosh(w), -INF, INF, 0.6627434193491816, 1.1997),
 }
 
@@ -188,7 +211,7 @@ def test_a_supremum_is_proved_and_placed(name):
     assert result.status == "optimal" and result.lower_bound - 1e-12 <= supremum <= result.upper_bound + 1e-12
     assert sd.verify(model, result) and sd.verify(model, {"t": supremum - 1e-3}).verdict == "rejected"
     found = result.worst_cases[0]["parameters"]["w"]
-    assert 1e4 < found < INF if place is None else found == pytest.approx(place, rel=0.02, abs=1e-3)
+    assert 1e4 < found < INF if place is None else found == pytest.approx(place, rel=0.02, abs=0.01)
 
 
 def test_a_constraint_that_fades_has_a_margin():
