@@ -1,20 +1,30 @@
-"""x log y and its kin, which are 0 at x = 0 whatever y is. Where SciPy gives an infinity, they are undefined.
+"""x log y and its kin. Where SciPy gives an infinity, they are undefined.
 
-A conditional says just that, but it is not smooth, and has no bound where both x and y tend to zero. So it
-is the last resort, after each form that has the same values and the same domain on the symbols' ranges.
+At x = 0 they are 0, even at a pole of y, but not beyond the edge of its domain. A conditional gives that, but
+it is not smooth, and has no bound where both x and y tend to zero. So it is the last resort, after each form
+that has the same values and the same domain on the symbols' ranges.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..nodes.operations import Op
 from .construction import apply, conditional
 from .expressions import ZERO, Expression
-from .terms import exact_value
+from .implication import is_partial
+from .terms import exact_value, topological
 
 _MOST_FACTORS = 4  # how deep a product under a logarithm is taken apart
+
+# Of a function's first operand: it is zero at the function's poles, and negative where that has no value.
+_ROOM: dict[Op, Callable[[Expression], Any]] = {
+    Op.LOG: lambda u: u,
+    Op.POW: lambda u: u,
+    Op.LOG1P: lambda u: 1 + u,
+    Op.ATANH: lambda u: 1 - abs(u),
+}
 
 
 def xlogy(x: Expression, y: Expression, room: int = _MOST_FACTORS) -> Any:
@@ -55,11 +65,42 @@ def rel_entr(x: Expression, y: Expression) -> Any:
 
 def _times(x: Expression, y: Expression, logarithm: Callable[[], Expression]) -> Any:
     """x times the logarithm, which is that of y."""
-    if (exact := exact_value(x)) is not None:
-        return x * logarithm() if exact else ZERO
-    if _least_sign(y) > 0 or (sign := _least_sign(x)) > 0:
+    if (exact := exact_value(x)) or (sign := _least_sign(x)) > 0:
         return x * logarithm()
-    return conditional(x if sign == 0 else abs(x), ZERO, x * logarithm())
+    infinite = _above(y, _may_meet_pole)
+    if exact is None and y not in infinite and _least_sign(y) > 0:
+        return x * logarithm()
+    value = conditional(x if sign == 0 else abs(x), ZERO, x * logarithm()) if exact is None else ZERO
+    return sum((0 * term for term in _needed(y, infinite)), value)
+
+
+def _needed(y: Expression, infinite: set[Expression]) -> Iterator[Expression]:
+    """The terms that must be defined for y to be a number or an infinity. `infinite` may be one."""
+    partial, reached = _above(y, is_partial), {y}
+    for node in reversed(topological([y])):
+        if node not in reached or node not in partial:
+            continue
+        if node not in infinite:
+            yield node
+        elif node.operation is not Op.CONDITIONAL:
+            reached.update(node.operands)
+            if node.operation in _ROOM and not node.is_whole_power and node.operands[0] not in infinite:
+                yield apply(Op.SQRT, _ROOM[node.operation](node.operands[0]))
+
+
+def _may_meet_pole(node: Expression) -> bool:
+    if node.is_whole_power or node.operation is Op.DIV:
+        return is_partial(node) and _least_sign(abs(node.operands[node.operation is Op.DIV])) <= 0
+    return node.operation in _ROOM and _least_sign(_ROOM[node.operation](node.operands[0])) <= 0
+
+
+def _above(root: Expression, test: Callable[[Expression], bool]) -> set[Expression]:
+    """The terms of the root that hold a symbol and pass the test, and all those above them."""
+    found: set[Expression] = set()
+    for node in topological([root]):
+        if node.holds and (not found.isdisjoint(node.operands) or test(node)):
+            found.add(node)
+    return found
 
 
 def _are_signs_known(x: Expression, factors: tuple[Expression, ...]) -> bool:

@@ -42,6 +42,11 @@ OF_TWO = {
     "x log x^2 y^3": lambda x, y: special.xlogy(x, x**2 * y**3),
     "x log x/y": lambda x, y: special.xlogy(x, x / (y + 0.125)),
     "x log y/x": lambda x, y: special.xlogy(x, y / (x + 0.125)),
+    "a capacity": lambda x, y: special.xlog1py(x, (y + 0.125) / x),
+    "at a pole": lambda x, y: special.xlogy(x * y, x**-2),
+    "beyond an edge": lambda x, y: special.xlogy(x, np.sqrt(y)),
+    "0 beyond an edge": lambda x, y: special.xlogy(0, np.sqrt(y)) + x,
+    "a pole at an edge": lambda x, y: special.xlog1py(x, np.log(y) ** 2),
 }
 
 
@@ -75,6 +80,22 @@ def test_xlogy_needs_no_conditional_where_the_ranges_allow():
     p, q = model.parameter("p", 0, 1), model.variable("q", 0.001, 1)
     for x, y in [(p, q), (p * q, p * q), (p, p / q), (q, p), (2, p), (p, 3 * p**2)]:
         assert Op.CONDITIONAL not in [node.operation for node in topological([special.xlogy(x, y)])]
+
+
+def test_where_its_factor_is_zero_xlogy_passes_a_pole_but_not_an_edge():
+    model = sd.Model()
+    share, z = model.variable("share", 0, 1), model.variable("z", -1, 1)
+    model.require(special.xlogy(share, np.sqrt(z)) <= 1)
+    model.minimize(z + share)
+    result = sd.solve(model, node_limit=100)
+    assert result.x["z"] >= 0 and result.lower_bound <= 0 <= result.upper_bound
+
+    model = sd.Model()
+    t, band = model.variable("t", 0, 5), model.parameter("band", 0, 1)
+    model.require(special.xlog1py(band, 1 / band) >= -t)
+    model.minimize(t)
+    result = sd.solve(model, node_limit=100)
+    assert result.lower_bound <= 0 <= result.upper_bound
 
 
 def test_jinc_takes_numbers_and_arrays():
