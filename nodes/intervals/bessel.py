@@ -29,7 +29,8 @@ from .arithmetic import (
 from .rounding import ULP, add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_up
 from .trigonometry import sin_cos
 
-_FAR = 12.5  # where the asymptotic series takes over: here both series lose about 1e-11
+_FAR = 11.5  # where the asymptotic series takes over at order 0: here both series lose about 1e-11
+_DELAY, _MOST_DELAY = 0.125, 2.0  # of that, for each order and in all: the power series then cancels less
 _NEGLIGIBLE = 1e-18  # a series stops at a term this small beside its sum; the remainder is still counted
 _FEWEST_TERMS, _MOST_TERMS = 8, 24  # of the asymptotic series, whose terms at _FAR grow again after that
 _HIGHEST_HANKEL = 5  # the last order that `_hankel_series` allows
@@ -122,7 +123,7 @@ def _decline(start: int, order: int, x: float) -> Interval:
 def bessel(order: int, x: float) -> Interval:
     """J(-n, x) = J(n, -x) = (-1)^n J(n, x)."""
     size, at = abs(order), abs(x)
-    if at < _FAR:
+    if at < _FAR + min(_DELAY * size, _MOST_DELAY):
         value = _power_series(size, at)
     elif size <= _HIGHEST_HANKEL:
         value = _hankel_series(size, at)

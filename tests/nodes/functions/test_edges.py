@@ -31,7 +31,7 @@ def both_signs(*sizes):
 
 
 MANY = both_signs(
-    *(TINIEST, LEAST_NORMAL, 1.3e-160, 2.0**-30, 1 / math.e, 3.0, 12.5, 709.5, 745.5),
+    *(TINIEST, LEAST_NORMAL, 1.3e-160, 2.0**-30, 1 / math.e, 3.0, 11.625, 709.5, 745.5),
     *(2.0**26, 2.0**26 + 1, 1e22, 1.4e154, LARGEST),
     *(steps_from(1.0, step) for step in (-1, 0, 1)),
     *(steps_from(angle, step) for angle in (math.pi / 2, math.pi) for step in (0, 1)),

@@ -256,11 +256,11 @@ def j1_derivative(degree, ends):
 def test_bessel_derivatives_are_enclosed_and_tight_at_a_point(degree):
     rng = random.Random(degree)
     for _ in range(150):
-        low = rng.choice([-1, 1]) * rng.choice([12.5, rng.uniform(0, 25), 10 ** rng.uniform(-9, 5)])
+        low = rng.choice([-1, 1]) * rng.choice([11.5, rng.uniform(0, 25), 10 ** rng.uniform(-9, 5)])
         ends = low, low + rng.choice([0, 1e-13, 1e-4, 0.5, 2.9, 20])
         found = j1_derivative(degree, ends)
         assert all(encloses(found, mp.besselj(1, at, degree)) for at in members(rng, ends, 1)), ends
-        assert ends[1] > low or found.hi - found.lo < 1e-9
+        assert ends[1] > low or found.hi - found.lo < 4e-11
 
 
 @functools.cache

@@ -83,7 +83,7 @@ def test_a_bessel_function_is_enclosed_tightly_on_both_sides_of_its_order(order,
         near = order + rng.uniform(-3, 3), order + 0.0, rng.uniform(0, 2 * order), rng.uniform(11, 16)
         for at in (*near, 10 ** rng.uniform(-5, 1), -(10 ** rng.uniform(4, 7))):
             found, value = bessel(order, at), operate(Op.BESSEL_J, order, at)
-            assert encloses(found, value) and width(found) < 2e-9, at
+            assert encloses(found, value) and width(found) < 4e-11, at
             assert abs(at) >= order or width(found) <= 1e-7 * abs(value) + 1e-290, at
             assert abs(value) <= bessel_bound(order, order, (at, at)), at
 
