@@ -76,6 +76,17 @@ def test_values_and_difference_quotients_are_enclosed(cases):
     assert levels == {Regularity.DEFINED, Regularity.LIPSCHITZ, Regularity.SMOOTH}
 
 
+def test_a_sawtooth_reaches_its_tip():
+    model = sd.Model()
+    t, y = model.variable("t", 0, 9), model.parameter("y", 0, 1.25)
+    model.require(np.interp(y, [0, 1, 1, 2], [0, 1, 0, 1]) <= t)
+    assert compiled(model).certify(np.array([0.9])) is None
+    assert compiled(model).certify(np.array([1.1])) is not None
+    searcher, table = compiled(model), model.constraints[0].expression.operands[0].payload
+    handle = load_table(searcher.state.problem.pool, np.array(table_rows(table, Poller())))
+    assert tuple(unary.image(Op.TABLE, handle, (0.5, 1.0))) == (0, 1)
+
+
 def test_the_last_term_of_a_series_holds_the_remainder(cases):
     orders = set()
     for _, table, handle, ends, points in cases(60):
