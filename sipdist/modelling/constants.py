@@ -73,6 +73,12 @@ class Constant:
         return cls.from_double(low) if low == high else cls(low, high, object())
 
 
+class Unsettled(Constant):
+    """Stands in a derivative for what is not settled. That may change from point to point."""
+
+    __slots__ = ()
+
+
 PI = Constant(math.pi, math.nextafter(math.pi, math.inf), "pi")  # the nearest double is 1.2e-16 below it
 
 

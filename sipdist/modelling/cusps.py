@@ -6,11 +6,13 @@ from functools import reduce
 
 from ..multiprecision.intervals import ZERO, Interval
 from ..nodes.operations import Op
+from .constants import Unsettled
 from .domains import domain
 from .expressions import Expression
 from .knots import from_knots
 from .sharing import Sharing
 from .slopes import Slopes
+from .terms import topological
 from .within_ranges import Enclosures
 
 
@@ -22,7 +24,12 @@ class Cusps:
         self._margins: dict[Expression, Expression | None] = {}
 
     def margin(self, node: Expression) -> Expression | None:
-        """Zero at the node's cusps, and positive in the rest of its domain. None if it has no cusp."""
+        """Zero at the node's cusps, and positive in the rest of its domain. None if it has no cusp.
+
+        Where an earlier derivative is not settled, nothing is known of its slope in any symbol either.
+        """
+        if isinstance(node.payload, Unsettled):
+            return self._slopes.sharing.zero
         if node not in self._margins:
             margin = self._margin(node) if node.operands and self._slopes.depends(node.operands[0]) else None
             is_clear = margin is None or self._enclosures.of(margin) > ZERO
@@ -53,6 +60,8 @@ class Cusps:
         the sides apart. `is_inside` is positive where y can move both ways.
         """
         terms, operation = self._slopes.sharing, node.operation
+        if not node.operands:
+            return None
         in_node = Slopes(terms, node)
         weight, has_sides = in_node.of(root), operation in (Op.ATAN2, Op.TABLE)
         if self._enclosures.of(weight).holds_zero or (has_sides and in_node.depends(weight)):
@@ -60,9 +69,14 @@ class Cusps:
         if operation is Op.POW and node.operands[1].holds:  # it may be whole
             return None
         _, slope, bend = map(abs, self._slopes.up_to(node.operands[0], 2))
-        if operation is Op.SQRT:  # a root of a double zero has a kink
+        if operation is Op.SQRT and self._has_bend(node.operands[0]):  # a root of a double zero has a kink
             return terms.apply(Op.MAX, slope, terms.apply(Op.MIN, bend, is_inside))
         return terms.apply(Op.MIN, slope, is_inside) if has_sides else terms.shared(slope)
+
+    def _has_bend(self, u: Expression) -> bool:
+        """Whether the formula for its second derivative is defined throughout, as that of y**1.5 is not."""
+        second = Cusps(self._slopes, self._enclosures, 2)
+        return all(second.margin(node) is None for node in topological([u]) if node.operation is Op.POW)
 
 
 def least(terms: Sharing, *given: Expression | None) -> Expression | None:

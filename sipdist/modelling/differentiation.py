@@ -98,7 +98,8 @@ class _Derivative:
         self._room = [None if end is None else self._terms.shared(abs(self.symbol - end)) for end in ends]
 
     def of(self, root: Expression) -> Expression:
-        if not self._slopes.depends(root := self._smoothing.of(root)):
+        root = self._smoothing.of(root)
+        if not self._slopes.depends(root) and self._least(root, self._cusps.margin) is None:
             return self._terms.zero
         jets, switches = self._slopes.up_to(root, self._order), self._switches
         seams = Seams(root, switches, self._cusps, Joins(switches, self._enclosures, self._order))

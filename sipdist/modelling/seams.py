@@ -81,9 +81,9 @@ class Seams:
         return False
 
     def _is_fragile(self, node: Expression) -> bool:
-        if not self._switches.slopes.depends(node):
-            return False
-        return self._enclosures.may_fail(node) or self._cusps.margin(node) is not None
+        if self._cusps.margin(node) is not None:
+            return True
+        return self._switches.slopes.depends(node) and self._enclosures.may_fail(node)
 
     def _has_smooth_branches(self, conditional: Expression, facts: tuple[Fact, ...]) -> bool:
         """Wherever the facts hold. Within a branch, each further test is taken with its edge."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ..nodes.operations import Op
-from .constants import Constant
+from .constants import Unsettled
 from .expressions import Expression, leaf
 from .sharing import filled, is_zero
 from .slopes import JUMPS, Slopes
@@ -14,7 +14,7 @@ from .terms import topological
 
 def unknown_number() -> Expression:
     """Intervals can neither prove nor refute what depends on it. It stands for what is not settled."""
-    return leaf(Constant.from_interval(-1.0, 1.0))
+    return leaf(Unsettled.from_interval(-1.0, 1.0))
 
 
 class Side:

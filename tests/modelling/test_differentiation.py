@@ -171,6 +171,7 @@ def test_a_derivative_is_undefined_outside_the_domain_and_at_a_cusp(formula, pla
         lambda x, y: np.sqrt(y**4 + x),
         lambda x, y: np.cos(np.sqrt(y)),
         lambda x, y: np.cbrt(y) ** 3,
+        lambda x, y: np.sqrt(y**1.25 * np.sin(y**1.25)),
         lambda x, y: np.cos(np.arctan2(y, -1)),
         lambda x, y: np.tan(np.arctan2(y, -1)),
         lambda x, y: np.interp(y, [-3, 0, 3], [1, 0, 1]) ** 2,
@@ -185,6 +186,24 @@ def test_what_is_unsettled_is_neither_accepted_nor_discarded():
     model, x, y = symbols(0, 1)
     model.require(sd.diff(np.cos(np.sqrt(y)), y) <= x)
     assert sd.solve(model, node_limit=20, time_limit=1).status == "unknown"
+
+
+def test_what_is_unsettled_has_no_settled_slope_in_another_symbol():
+    model, x, y = symbols()
+    first = sd.diff(x * y + np.cbrt(y) ** 9, y)  # x + 3*y**2
+    assert at(sd.diff(first, x), 1, 0) is UNSETTLED
+    assert precise(sd.diff(first, x), [1.0], [0.5]) == 1
+    assert at(sd.diff(np.where(x > 0, first, 0), x), 0, 0) is UNSETTLED
+    model.require(sd.diff(first, x) >= 0.5)
+    assert sd.solve(model, node_limit=5, time_limit=0.5).status == "unknown"
+
+
+def test_what_is_unsettled_need_not_be_one_number_at_all_points():
+    model = sd.Model()
+    x, y = model.variable("x", 0, 0), model.parameter("y", 0, 1)
+    slope = sd.diff(x * y + np.cbrt(x) ** 9, x)  # y
+    model.require(slope <= y + 0.1, slope >= y - 0.1)
+    assert sd.solve(model, node_limit=5, time_limit=0.5).status == "unknown"
 
 
 def test_a_kink_makes_a_model_infeasible():
