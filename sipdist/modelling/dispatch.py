@@ -12,9 +12,18 @@ import numpy as np
 from ..errors import InputError
 from . import ufuncs
 from .advice import unsupported
-from .arrays import ExpressionArray, StackedArray, as_objects, holds_symbols, map_elements, wrap
+from .arrays import (
+    ExpressionArray,
+    StackedArray,
+    as_objects,
+    holds_complex,
+    holds_symbols,
+    map_elements,
+    wrap,
+)
 from .choices import where
-from .expressions import as_real
+from .complex_values import as_complex
+from .expressions import Expression, as_real
 from .logic import as_predicate
 from .numpy_functions import OURS
 from .refusals import located
@@ -23,6 +32,8 @@ from .symbolic import Predicate, Symbolic
 _LEFT_TO_NUMPY = {"add", "matmul", "vecdot", "matvec", "vecmat"}  # NumPy's `add` knows that an empty sum is 0
 _ARITHMETIC = {"subtract", "multiply", "divide", "power", "square", "reciprocal", "negative", "absolute"}
 _REDUCTIONS = {"reduce", "accumulate", "reduceat"}
+_WIDER_IF_COMPLEX = {"sqrt", "power", "float_power", "log", "log2", "log10", "log1p"}  # in their domains
+_IDENTITIES = {"add": 0, "multiply": 1, "logical_and": True, "logical_or": False, "logical_xor": False}
 _SCALARS = (Symbolic, float, int, complex, np.number)
 
 
@@ -73,28 +84,51 @@ def _on_arrays(ufunc: Any, method: str, inputs: list[Any], options: dict[str, An
     name = ufunc.__name__
     if holds_symbols(options.get("where")):
         return _masked(ufunc, method, inputs, options)
-    is_stacked = not (_holds_array(inputs) or any(isinstance(value, Symbolic) for value in inputs))
+    given = [*inputs, *options.get("out", ())]
+    is_stacked = not (_holds_array(given) or any(isinstance(value, Symbolic) for value in inputs))
+    kind = "O" if options.get("dtype") is None else np.dtype(options["dtype"]).kind
     if method in _REDUCTIONS:
+        _check_type(name, inputs[0], kind)
         inputs[0] = _reducible(name, inputs[0], options)
+    if method == "reduce" and name == "hypot" and _is_of_one_entry(inputs[0], options.get("axis", 0)):
+        inputs[0] = np.abs(inputs[0])
     if "out" in options:
         options["out"] = tuple(map(_writable, options["out"]))
-    if options.get("dtype") is not None and np.dtype(options["dtype"]).kind in "bfc":
+    if kind in "bfc" or (kind in "iu" and method in _REDUCTIONS and holds_symbols(inputs[0])):
         del options["dtype"]
     if name not in _LEFT_TO_NUMPY and not (is_stacked and name in _ARITHMETIC):
         identity = {"identity": ufunc.identity if name.startswith("logical") else None}
         ufunc = np.frompyfunc(ufuncs.on_scalars(name), ufunc.nin, 1, **(identity if ufunc.nin == 2 else {}))
     indices = inputs.pop(1) if method in ("at", "reduceat") else None
+    if kind == "c" or (name in _WIDER_IF_COMPLEX and any(map(holds_complex, inputs))):
+        inputs = [map_elements(as_complex, value) for value in inputs]  # NumPy has one type for all entries
     first, *rest = map(as_objects, inputs)
     found = getattr(ufunc, method)(first, *([] if indices is None else [indices]), *rest, **options)
     return wrap(found, StackedArray if is_stacked else ExpressionArray)
 
 
+def _check_type(name: str, values: Any, kind: str) -> None:
+    """A reduction casts each entry to its `dtype`. Raises InputError if that would change one."""
+    if name.startswith("logical") or kind not in "biuf":
+        return
+    if kind == "b":
+        raise InputError("dtype=bool cannot reduce expressions. Use np.any or np.all")
+    if holds_complex(values):
+        raise InputError("a real dtype would drop the imaginary parts. Leave it out, or take .real")
+    if kind != "f" and any(isinstance(e, Expression) and e.holds for e in as_objects(values).flat):
+        raise InputError("a whole dtype would round the expressions. Leave it out")
+
+
+def _is_of_one_entry(values: Any, axis: Any) -> bool:
+    return bool(np.all(np.ones(np.shape(values)).sum(axis) == 1))
+
+
 def _reducible(name: str, values: Any, options: dict[str, Any]) -> Any:
     """With one entry, NumPy would return it as it stands."""
+    if name in _IDENTITIES and options.get("where", True) is not True:
+        options.setdefault("initial", _IDENTITIES[name])
     if name.startswith("logical"):
         return map_elements(as_predicate, values)
-    if name == "add" and options.get("where", True) is not True:
-        options.setdefault("initial", 0)
     is_count = name == "add" and any(isinstance(entry, Predicate) for entry in as_objects(values).flat)
     return map_elements(as_real, values) if is_count else values
 

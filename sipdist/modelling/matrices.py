@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .arrays import holds_complex, map_elements
+from .complex_values import as_complex
 from .cramer import determinant, solution
 from .functions import array
 
@@ -77,4 +79,5 @@ def _each(function: Callable[..., Any], shape: tuple[int, ...], *stacks: Any) ->
     found = np.empty(outer + shape, dtype=object)
     for place in np.ndindex(outer):
         found[place] = function(*(stack[place] for stack in stacks))
-    return array(found)
+    # A Hermitian matrix has a complex determinant too, so that a negative one has a root and a logarithm.
+    return array(map_elements(as_complex, found) if any(map(holds_complex, stacks)) else found)

@@ -16,7 +16,8 @@ from .advice import unsupported
 from .arrays import as_objects, holds_complex, holds_symbols, map_elements, wrap
 from .functions import array
 from .logic import as_predicate
-from .symbolic import upper
+from .pairs import is_exactly
+from .symbolic import Symbolic, upper
 
 Function = Callable[..., Any]
 
@@ -39,7 +40,7 @@ def _piecewise(x: Any, condlist: Any, *rest: Any, **options: Any) -> Any:
 
 def _angle(z: Any, deg: bool = False) -> Any:
     angles = map_elements(lambda entry: complex_values.angle(complex_values.as_complex(entry)), z)
-    return angles * (180 / np.pi) if deg else angles
+    return np.degrees(angles) if deg else angles
 
 
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
@@ -66,12 +67,15 @@ def _correlate(a: Any, v: Any, mode: str = "valid") -> Any:
     return np.convolve(array(a), np.conj(array(v))[::-1], mode)  # type: ignore[call-overload]
 
 
-def _like(function: Any) -> Function:
+def _like(function: Any, kinds: str = "fc") -> Function:
     """An array that is to be filled must be able to hold expressions, whatever type is asked for."""
 
     def like(a: Any, *arguments: Any, dtype: Any = None, **options: Any) -> Any:
-        if dtype is None or np.dtype(dtype).kind not in "fc":
+        kind = np.dtype(dtype).kind if dtype is not None else "c" if holds_complex(a) else "O"
+        if kind not in kinds:
             return NotImplemented
+        if kind == "c":
+            return wrap(as_objects(function(as_objects(a), *arguments, **options) + 0j))
         return function(a, *arguments, **options)
 
     return like
@@ -95,6 +99,14 @@ def _nan_to_num(x: Any, *arguments: Any, **options: Any) -> Any:
     if any(value.guard is not None for value in values):
         raise InputError(unsupported("numpy.nan_to_num"))
     return NotImplemented
+
+
+def _real_if_close(a: Any, tol: float = 100) -> Any:
+    """Only an imaginary part that cancels as it is written is known to be small."""
+    if not holds_complex(a):
+        return NotImplemented
+    is_real = all(is_exactly(complex_values.as_complex(z).parts[1], 0) for z in as_objects(a).flat)
+    return np.real(a) if is_real else a
 
 
 def _count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
@@ -125,6 +137,11 @@ OURS: dict[str, Function] = {
     "numpy.correlate": _correlate,
     "numpy.zeros_like": _like(np.zeros_like),
     "numpy.empty_like": _like(np.zeros_like),
+    "numpy.ones_like": _like(np.ones_like, kinds="c"),
+    "numpy.flip": lambda m, axis=None: (
+        np.flip(as_objects(m), axis) if isinstance(m, Symbolic) else NotImplemented
+    ),
+    "numpy.real_if_close": _real_if_close,
     "numpy.sort": sequences.sort,
     "numpy.median": sequences.median,
     "numpy.average": sequences.average,

@@ -44,19 +44,22 @@ def average(a: Any, axis: int | None = None, weights: Any = None, **options: Any
     return np.sum(array(a) * weights, axis) / np.sum(array(weights), axis)
 
 
-def linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, retstep: bool = False) -> Any:
+def linspace(
+    start: Any, stop: Any, num: int = 50, endpoint: bool = True, retstep: bool = False, *, axis: int = 0
+) -> Any:
     if num < 2:
         return NotImplemented
     start, stop = np.broadcast_arrays(as_objects(start), as_objects(stop))
     steps = num - endpoint
     shares = array(range(num)).reshape((num,) + (1,) * start.ndim) / steps
-    points = (1 - shares) * wrap(start) + shares * wrap(stop)
+    points = np.moveaxis((1 - shares) * wrap(start) + shares * wrap(stop), 0, axis)
     return (points, (wrap(stop) - wrap(start)) / steps) if retstep else points
 
 
 def logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10) -> Any:
     if num < 2:
         return NotImplemented
+    start, stop, _ = np.broadcast_arrays(*map(as_objects, (start, stop, base)))
     return base ** linspace(start, stop, num, endpoint)
 
 

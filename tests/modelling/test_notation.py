@@ -78,7 +78,12 @@ def test_a_refused_call_names_its_line_and_its_substitute_is_the_same(refused, s
     np.divide(1, v, out=np.zeros_like(v, dtype=float), where=v > 0.3); np.max(v, initial=-np.inf); x.sum()
     x.T; np.exp(np.append(x, 1.0)); np.angle(v * z, deg=True); 1 * np.iscomplexobj(z); np.nan_to_num(v)
     x + [1, 2]; np.add.reduceat(v, [0, 2]); (t > 0.4) & (v > 0.3); (v > 0.3) @ t; np.array([z, 2]) @ v[:2]
-    np.conj([z, x])
+    np.conj([z, x]); np.flip(x); np.logspace(x, 0, 1); np.logspace(x, y, 4, base=t + 1)
+    np.linspace(v, y, 3, axis=1); np.prod(v, where=t > 0.4); 1 * np.all(v > 0.22, where=t > 0.4)
+    np.hypot.reduce(-v[:1]); np.sqrt(v - 1, dtype=complex); np.log(np.where(t > 0.4, v - 1, z))
+    np.sqrt(np.zeros_like(v * z) + v - 1); np.log(np.ones_like(v, dtype=complex) * x - 1)
+    np.sqrt(np.linalg.det(sd.array([[x, 1j], [-1j, y]]))); np.maximum(np.real_if_close(z * np.conj(z)), 1)
+    np.abs(data, v.copy()); np.sum(v > 0.4, dtype=int)
     """.strip()
     .replace("\n", ";")
     .split(";"),
@@ -112,6 +117,9 @@ def test_less_usual_options_are_numpys(code):
         ("v.astype(int)", "np.select"),
         ("[1, 2][x > 0]", "np.where"),
         ("f'{x:.2f}'", r"result\[x\]"),
+        ("np.sum(v * z, dtype=float)", "imaginary parts"),
+        ("np.prod(v, dtype=int)", "round"),
+        ("np.sum(v, dtype=bool)", "np.any"),
         ("np.sort(np.resize(v, 101))", "at most 100"),
         ("np.median(v, keepdims=True)", "no option 'keepdims'"),
     ],
@@ -119,6 +127,10 @@ def test_less_usual_options_are_numpys(code):
 def test_a_refusal_gives_advice(code, advice):
     with pytest.raises(sd.InputError, match=f"^<string>, line 1: .*{advice}"):
         run(code, UNKNOWNS)
+
+
+def test_numbers_written_into_an_array_of_expressions_stay_exact():
+    assert str(run("np.divide(data, 3, v.copy())", UNKNOWNS)[0] * 3 - 1) == "0"
 
 
 def test_a_refusal_quotes_the_line():
