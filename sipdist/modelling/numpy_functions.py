@@ -40,7 +40,7 @@ def _piecewise(x: Any, condlist: Any, *rest: Any, **options: Any) -> Any:
 
 def _angle(z: Any, deg: bool = False) -> Any:
     angles = map_elements(lambda entry: complex_values.angle(complex_values.as_complex(entry)), z)
-    return np.degrees(angles) if deg else angles
+    return angles * (180 / np.pi) if deg else angles
 
 
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:

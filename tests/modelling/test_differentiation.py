@@ -171,7 +171,6 @@ def test_a_derivative_is_undefined_outside_the_domain_and_at_a_cusp(formula, pla
         lambda x, y: np.sqrt(y**4 + x),
         lambda x, y: np.cos(np.sqrt(y)),
         lambda x, y: np.cbrt(y) ** 3,
-        lambda x, y: np.sqrt(y**1.25 * np.sin(y**1.25)),
         lambda x, y: np.cos(np.arctan2(y, -1)),
         lambda x, y: np.tan(np.arctan2(y, -1)),
         lambda x, y: np.interp(y, [-3, 0, 3], [1, 0, 1]) ** 2,
@@ -180,6 +179,12 @@ def test_a_derivative_is_undefined_outside_the_domain_and_at_a_cusp(formula, pla
 def test_a_derivative_that_may_exist_is_never_called_undefined(formula):
     _, x, y = symbols()
     assert at(sd.diff(formula(x, y), y), 0, 0) is UNSETTLED
+
+
+def test_a_root_of_fractional_powers_may_have_a_derivative_at_zero():
+    model, x, y = symbols(0, 1)
+    model.require(sd.diff(np.sqrt(y**1.25 * np.sin(y**1.25)), y) <= x + 5)  # about 1.25 * y**0.25
+    assert sd.solve(model, node_limit=5, time_limit=0.5).status == "unknown"
 
 
 def test_what_is_unsettled_is_neither_accepted_nor_discarded():
