@@ -1,13 +1,16 @@
 """What an explanation asks at a point: the local maxima of its functions, and their planes.
 
-All of it is floating point, and proves nothing. Each row names a function and a point of its parameters.
+Nothing here bears on a proof. Each row names a function and a point of its parameters.
 """
 
 from ..clock import clear_stop, must_stop
-from ..compiler import Matrix, Struct, Vector, kernel
+from ..compiler import Interval, Matrix, Struct, Vector, kernel
 from ..compiler.primitives import copy, part
+from ..intervals.regularity import Regularity
 from ..intervals.rounding import INF
+from ..magnitudes import HUGE
 from ..parameters.ascent import LocalAscent
+from ..parameters.cell_bound import bound_cell, set_box
 from ..parameters.cells import span
 from ..parameters.climbing import (
     VALLEY,
@@ -20,6 +23,7 @@ from ..parameters.climbing import (
 )
 from ..parameters.maximize import seek_worst
 from ..parameters.samples import estimate_samples
+from ..points.certifier import move_to
 from ..problem import Function
 from ..tapes.estimates import estimate_at, estimate_gradient, set_x
 from ..tapes.tape import IN_X, IN_Y
@@ -165,9 +169,23 @@ def linearize_places(
             out.rows[count], out.columns[count], out.rates[count] = row, tape.variables[index], rates[index]
             count += 1
         errors[row], divisors[row] = rounding_error(tape), tape.deflation
+        if function.dimension > 0:  # terms in the parameters alone may cancel too
+            estimate_gradient(tape, IN_Y)
+            errors[row] = max(errors[row], rounding_error(tape))
         if has_moving_kink(function) and is_on_ridge(function, places.ys[row]):
             own = part(out.rates, count - len(rates), len(rates))
             follow_ridge(s.certifier.lower_level.ascent, function, places.ys[row], x, own)
+
+
+@kernel
+def is_bounded_on(s: Search, index: int, x: Vector[float], cell: Vector[Interval]) -> bool:
+    """Whether a proof would find some bound on this cell of the parameters. It may narrow the cell."""
+    c, function = s.certifier, s.problem.functions[index]
+    clear_stop(s.problem.clock)
+    if not move_to(c, x) or set_box(function.tape, c.box) < Regularity.DEFINED:
+        return True  # no cell is to blame
+    c.lower_level.cell_bound.for_paving = False
+    return bound_cell(c.lower_level.cell_bound, function, cell, HUGE) < INF
 
 
 @kernel

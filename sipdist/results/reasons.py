@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
@@ -12,9 +14,23 @@ _MOST_RANGES = 6
 _ENDS = {"lower": "the lower end of", "upper": "the upper end of", "both": "both ends of"}
 
 
-def place_in_words(parameters: dict[str, float], most: int = MOST_NUMBERS, digits: int = 6) -> str:
-    shown = ", ".join(f"{name} = {value:.{digits}g}" for name, value in islice(parameters.items(), most))
+def place_in_words(
+    parameters: dict[str, float], most: int = MOST_NUMBERS, digits: int = 6, far: Collection[str] = ()
+) -> str:
+    """The parameters in `far` stand for infinity."""
+    shown = ", ".join(
+        f"{name} -> {math.copysign(math.inf, value)}" if name in far else f"{name} = {value + 0.0:.{digits}g}"
+        for name, value in islice(parameters.items(), most)
+    )
     return shown + ", ..." * (len(parameters) > most)
+
+
+def located(entry: dict[str, Any], preposition: str = "", digits: int = 6) -> str:
+    """Such as "near y = 1", or "as w -> inf"."""
+    parameters, far = entry["parameters"], entry.get("at_infinity", ())
+    words = place_in_words(parameters, digits=digits, far=far)
+    is_limit = next(iter(parameters), None) in far
+    return f"{'as' if is_limit else preposition} {words}" if preposition else words
 
 
 def subject(label: str) -> str:
@@ -32,7 +48,7 @@ def active_rows(case: dict[str, Any], most: int) -> list[Row]:
         return []
     title = f"{subject(case['constraint'])} binds at {counted(len(points), 'point')}, with "
     title += "estimated multipliers" if len(points) > 1 else "an estimated multiplier"
-    pairs = [(place_in_words(p["parameters"], digits=4), f"{p['multiplier']:.3g}") for p in points[:most]]
+    pairs = [(located(p, digits=4), f"{p['multiplier']:.3g}") for p in points[:most]]
     return [Row("active", title, is_prose=True), *_columns(pairs, len(points) - most)]
 
 
@@ -63,11 +79,7 @@ def conflict_rows(conflict: list[dict[str, Any]] | None, most: int) -> list[Row]
 
 
 def _undefined(entry: dict[str, Any]) -> list[Row]:
-    place = (
-        f" at {place_in_words(entry['parameters'])}"
-        if entry["parameters"]
-        else ", whatever the variables are"
-    )
+    place = f" {_point(entry)}" if entry["parameters"] else ", whatever the variables are"
     rows = [Row("because", f"{subject(entry['constraint'])} is undefined in {entry['undefined']}{place}")]
     return [*rows, Row("remedy", entry["remedy"], is_prose=True)] if entry.get("remedy") else rows
 
@@ -83,4 +95,22 @@ def _claim(entries: list[dict[str, Any]]) -> str:
 
 def _member(entry: dict[str, Any]) -> str:
     name = "the objective's domain" if entry["constraint"] == "objective" else entry["constraint"]
-    return f"{name} at {place_in_words(entry['parameters'])}" if entry["parameters"] else name
+    return f"{name} {_point(entry)}" if entry["parameters"] else name
+
+
+def _point(entry: dict[str, Any]) -> str:
+    """A proved point that would print as a round number, which it is not, gets the digits that show it.
+
+    The round one may lie across a jump.
+    """
+    if not entry.get("proved", True):
+        return located(entry, "near")
+    values = [
+        value for name, value in entry["parameters"].items() if name not in entry.get("at_infinity", ())
+    ]
+    digits = next((d for d in range(6, 17) if not any(_seems_round(value, d) for value in values)), 17)
+    return located(entry, "at", digits)
+
+
+def _seems_round(value: float, digits: int) -> bool:
+    return value != float(f"{value:.{digits}g}") == float(f"{value:.3g}")

@@ -136,7 +136,25 @@ def _ranges(entry: Any, key: str) -> dict[str, str]:
 
 
 def _active(entry: Any, key: str) -> list[dict[str, Any]]:
-    return [{"parameters": _parameters(p), "multiplier": _size(p, "multiplier")} for p in _list(entry, key)]
+    return [
+        {
+            "parameters": _parameters(p),
+            "multiplier": _size(p, "multiplier"),
+            **_those_given(p, at_infinity=_names),
+        }
+        for p in _list(entry, key)
+    ]
+
+
+def _names(entry: Any, key: str) -> list[str]:
+    return list(
+        _field(
+            entry,
+            key,
+            lambda v: isinstance(v, list) and all(isinstance(n, str) for n in v),
+            "a list of names",
+        )
+    )
 
 
 def _those_given(entry: Any, **readers: Callable[[Any, str], Any]) -> dict[str, Any]:
@@ -149,7 +167,9 @@ def _conflict(entry: Any) -> dict[str, Any]:
         "constraint": _text(entry, "constraint"),
         "parameters": _parameters(entry),
         "undefined": _text_or_none(entry, "undefined"),
-        **_those_given(entry, remedy=_text_or_none, ranges=_ranges, proved=_flag, needed=_flag),
+        **_those_given(
+            entry, remedy=_text_or_none, ranges=_ranges, proved=_flag, needed=_flag, at_infinity=_names
+        ),
     }
 
 
@@ -158,7 +178,7 @@ def _worst_case(entry: Any) -> dict[str, Any]:
         "constraint": _text(entry, "constraint"),
         "bound": _bound(entry, "bound", math.inf),
         "parameters": _parameters(entry),
-        **_those_given(entry, active=_active),
+        **_those_given(entry, unlimited=_flag, active=_active, at_infinity=_names),
     }
 
 

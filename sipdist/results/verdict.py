@@ -8,7 +8,7 @@ from typing import Any
 
 from ..text import Row, counted, html_summary, plain
 from .evaluation import flattened
-from .reasons import MOST_NUMBERS, active_rows, conflict_rows, place_in_words, sensitivity_rows
+from .reasons import MOST_NUMBERS, active_rows, conflict_rows, located, sensitivity_rows
 
 Fields = dict[str, Any]  # a result's, by their keys in JSON
 
@@ -56,7 +56,8 @@ def _rows(result: Fields, most: int) -> list[Row]:
     if result["status"] != "infeasible":
         rows.append(Row("optimum", _enclosure(result["lower_bound"], result["upper_bound"])))
     rows += _shortened([Row(name, _numbers(name, value)) for name, value in (result["x"] or {}).items()])
-    rows += _shortened([Row("worst case", _worst_case(case)) for case in result["worst_cases"]])
+    limited = [case for case in result["worst_cases"] if not case.get("unlimited")]
+    rows += _shortened([Row("worst case", _worst_case(case)) for case in limited])
     binding = [case for case in result["worst_cases"] if case.get("active")]
     rows += [row for case in binding[:_MOST_BINDING] for row in active_rows(case, most)]
     if len(binding) > _MOST_BINDING:
@@ -100,10 +101,10 @@ def _numbers(name: str, value: Any) -> str:
 
 
 def _worst_case(case: dict[str, Any]) -> str:
-    place = place_in_words(case["parameters"])
+    place = located(case, "near")
     if case["constraint"] == "objective":
-        return f"objective: near {place}"
-    return f"{case['constraint']}: at most {rounded_bound(case['bound'], ROUND_CEILING, 3)}, near {place}"
+        return f"objective: {place}"
+    return f"{case['constraint']}: at most {rounded_bound(case['bound'] + 0.0, ROUND_CEILING, 3)}, {place}"
 
 
 def _effort(result: Fields) -> str:

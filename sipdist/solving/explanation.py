@@ -56,8 +56,20 @@ class Explanation:
     def _once(self, result: dict[str, Any]) -> dict[str, Any]:
         with self._lock, np.errstate(all="ignore"):
             if self._keys is None:
-                self._keys = self._saved(result) or self._find(result)
+                keys = self._saved(result) or self._find(result)
+                self._keys = keys | {
+                    name: [*map(self._marked, entries)]
+                    for name in ("worst_cases", "conflict")
+                    if (entries := (result | keys)[name])
+                }
         return self._keys
+
+    def _marked(self, entry: dict[str, Any]) -> dict[str, Any]:
+        """With the names of the parameters that stand for infinity, if any do."""
+        entry = {key: value for key, value in entry.items() if key != "at_infinity"}
+        if names := self._record.at_infinity(entry["parameters"]):
+            entry["at_infinity"] = names
+        return entry | ({"active": [*map(self._marked, entry["active"])]} if "active" in entry else {})
 
     def _saved(self, result: dict[str, Any]) -> dict[str, Any]:
         """Empty if an earlier release wrote it, or if this call restated it otherwise."""

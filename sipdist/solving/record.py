@@ -19,6 +19,7 @@ from .settings import Settings
 
 HISTORY_LENGTH = 256  # moments; more make a smoother plot, and a larger result
 FIRST_MOMENTS = HISTORY_LENGTH // 8  # never thinned, as the bounds move most at the start
+_FAR = 1e12  # times the scale of an unbounded parameter
 
 
 class Record:
@@ -132,6 +133,11 @@ class Record:
         pairs = zip(parameters, values, strict=True)
         return self.twin.parameters({self.model.parameters[i].name: y for i, y in pairs if i >= 0})
 
+    def at_infinity(self, place: dict[str, float]) -> list[str]:
+        """The unbounded parameters that are so far out that they stand for a limit."""
+        charts = self.twin.charts
+        return [name for name, y in place.items() if name in charts and abs(y) > _FAR * charts[name].scale]
+
     def label(self, source: int) -> str:
         return "objective" if source < 0 else self.model.constraints[source].label
 
@@ -169,6 +175,7 @@ class Record:
                 "bound": 0.0 - bounds[source] if source < 0 and model.maximizing else bounds[source],
                 "parameters": self.place(held[f], places[f]),
             }
+            | ({"unlimited": True} if source >= 0 and model.constraints[source].is_unlimited else {})
             for source, f in sorted(worst.items())
         ]
 

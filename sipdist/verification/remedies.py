@@ -31,6 +31,7 @@ _REMOVABLE = (
     "with np.where, or keep the range clear of the point"
 )
 _MARKED = "a derivative meets a kink or a jump there, or a matrix is singular: keep the ranges clear of it"
+MOVING_POLE = "wherever the variables put it, a pole lies within the parameters' ranges: keep them apart"
 _OUTSIDE = "keep the ranges within its domain, or guard it with np.where"
 
 

@@ -20,6 +20,7 @@ from .terrain import UNDEFINED
 _MOST_NAMED = 3
 _ROUNDING = 1e-11  # of the objective, as a gap that doubles may not close
 _FEW_NODES = 10  # too few to show a trend
+_MANY_NODES = 1000
 _FAR = 1e10  # a variable so large is running away
 _STILL = 0.01  # of the gap
 _WORTH_ACCEPTING = 0.5  # a relative gap; no one wants a tolerance above it
@@ -54,6 +55,8 @@ class _Case:
         if self._reason == "precision_limit" and record.incumbent and self._relative_gap() < _ROUNDING:
             finding = f"the point and the bound are both stuck at a gap of {self._gap:.2g}, which is rounding"
             return finding + self._binding(" in "), self._accepting()
+        if evidence.unsampled is not None:
+            return self._unsampled(evidence.unsampled)
         if record.incumbent and record.lower_bound == -math.inf:
             return self._no_bound()
         if evidence.better is not None and (self._reason in _MORE or record.method in DISCRETIZATIONS):
@@ -77,15 +80,22 @@ class _Case:
             ]
         return f"{finding} near a pole in {self._names(self._suspected())}", ["keep the ranges clear of it"]
 
+    def _unsampled(self, function: int) -> tuple[str, list[str]]:
+        label = subject(self._record.label(int(self._record.program.sources[function])))
+        return f"the bound is stuck on {label}: no parameter point is proved to satisfy its restrictions", [
+            "write a surface as one equality, given once",
+            "check that the restrictions leave some room",
+        ]
+
     def _lagging(self, value: float) -> tuple[str, list[str]]:
-        which = "a better one" if self._record.incumbent else "one"
+        which = "a better one" if self._record.incumbent else "a feasible one"
         found = (
             f"{which}, of value {self._own(value):.6g}" if self._record.model.objective is not None else which
         )
         finding = (
             f"the point is behind: a short further search over {self._names(self._suspected())} finds {found}"
         )
-        return finding + self._binding(", held by "), self._more()
+        return finding + self._binding(", held by ", with_objective=False), self._more()
 
     def _unproved(self, suspect: Suspect) -> tuple[str, list[str]]:
         record, which = self._record, "a better point" if self._record.incumbent else "a point"
@@ -101,6 +111,7 @@ class _Case:
         if source < 0 or self._evidence.lacks_bound:
             changes = [
                 "keep the ranges clear of that place",
+                "guard a neighbourhood of it with np.where",
                 "write a quotient such as sin(u)/u with np.sinc",
             ]
             return f"{finding} finds no bound{self._near(suspect)}, where a term may be undefined", changes
@@ -136,6 +147,8 @@ class _Case:
             f". Where the search stands, {label} is violated by {suspect.excess:.2g}{self._near(suspect)}"
         )
         narrow = f"narrow the range of {self._names(self._suspected())}"
+        if self._result["nodes"] < _MANY_NODES and self._reason in _MORE:  # too soon to blame the model
+            return finding, [*self._more(), start, f"ease {label}"]
         return finding, [f"ease {label}", start, narrow, *self._more()]
 
     def _no_bound(self) -> tuple[str, list[str]]:
@@ -233,15 +246,14 @@ class _Case:
         symbols = self._record.model.variables
         return " near " + place_in_words({symbols[v].name: x[v] for v in self._suspected()[:_MOST_NAMED]})
 
-    def _binding(self, lead: str) -> str:
+    def _binding(self, lead: str, with_objective: bool = True) -> str:
         """The constraints that cost most, if any do."""
         prices = {
             label: abs(value) for label, value in (self._result["sensitivities"] or {}).items() if value
         }
         labels = sorted(prices, key=lambda label: -prices[label])
-        labels += [
-            "the objective" for case in self._result["worst_cases"] if case["constraint"] == "objective"
-        ]
+        if with_objective and any(case["constraint"] == "objective" for case in self._result["worst_cases"]):
+            labels.append("the objective")
         return lead + listed(labels, _MOST_NAMED) if labels else ""
 
     def _undecided(self) -> str:
@@ -255,7 +267,7 @@ class _Case:
         return subject(self._record.label(int(self._record.program.sources[suspect.function])))
 
     def _near(self, suspect: Suspect) -> str:
-        place = self._record.place(
-            self._record.program.function_parameters[suspect.function].tolist(), suspect.y
-        )
-        return f" near {place_in_words(place, _MOST_NAMED)}" if place else ""
+        record = self._record
+        held = record.program.function_parameters[suspect.function, : len(suspect.y)]
+        place = record.place(held.tolist(), suspect.y)
+        return f" near {place_in_words(place, _MOST_NAMED, far=record.at_infinity(place))}" if place else ""

@@ -72,7 +72,7 @@ def _has_partial_term(*expressions: Expression) -> bool:
 def _undefined(record: Record, should_stop: Callable[[], bool], guess: Guess | None = None) -> list[Entry]:
     if not _has_partial_term(*(constraint.expression for constraint in _members(record.model))):
         return []
-    from ...verification.remedies import remedy  # mpmath is slow to import
+    from ...verification.remedies import MOVING_POLE, remedy  # mpmath is slow to import
     from ...verification.undefined import undefined_term
 
     if (found := undefined_term(record.twin.model, should_stop, guess)) is None:
@@ -81,8 +81,8 @@ def _undefined(record: Record, should_stop: Callable[[], bool], guess: Guess | N
     indices = {symbol.name: symbol.index for symbol in model.parameters}
     place = record.place([indices[name] for name in found.parameters], found.parameters.values())
     expression = next(c.expression for c in _members(model) if c.label == found.label)
-    change = remedy(model, place, term, expression)
-    return [_entry(found.label, parameters=place, undefined=str(term), remedy=change)]
+    change = remedy(model, place, term, expression) if found.is_fixed else MOVING_POLE
+    return [_entry(found.label, parameters=place, undefined=str(term), remedy=change, proved=found.is_fixed)]
 
 
 def _members(model: Model) -> list[Constraint]:

@@ -56,11 +56,13 @@ class Descent:
     def _choose_units(self, point: Point, gap: float) -> None:
         own = point.take(self._bundle.is_objective[point.places.functions])
         size, slope = abs(point.objective), float(np.linalg.norm(own.gradients[own.places.values.argmax()]))
+        gap = gap if gap or size else _OF_VALUE * slope  # an optimum of exactly zero has no size to go by
         self._gap = max(gap, _LEAST_GAP * min(size, slope), _ROUNDINGS * own.errors.max(), TINY_FACTOR)
         self._radius = 2 * min(
             self._gap, max(_FIRST_GAIN * max(size, slope), TINY_FACTOR)
         )  # of a step's gain
         self._floor = point.objective - 2 * self._gap  # below it, some summit must have been missed
+        self._ceiling = point.objective + self._radius  # above it lies another optimum than the point's
         self._unit = self._bundle.scales[-1] = max(slope, _LEAST_SLOPE * size, self._radius)
         self._wanted = min(_OF_SLOPE, _OF_VALUE * max(size, self._radius) / self._unit)
         self._softest = float(np.clip(_BLUR / self._wanted, *_SOFTEST))
@@ -72,7 +74,8 @@ class Descent:
                 return
             step, optimum, is_settled = solved
             limit = min(limit, terrain.work + _WORK)
-            if self.best is None or is_settled or optimum.error < self.best.error:
+            is_astray = self._point.objective > self._ceiling
+            if self.best is None or (not is_astray and (is_settled or optimum.error < self.best.error)):
                 self.best = optimum
             if terrain.work > limit or self._refusals > _MOST_REFUSALS + size:
                 return
@@ -163,8 +166,16 @@ class Descent:
         count = self._terrain.program.function_count
         return np.bincount(optimum.point.places.functions, np.abs(optimum.multipliers), count).astype(float)
 
+    def _prices_of_violation(self, optimum: Optimum) -> Floats:
+        """A function with no multiplier is priced by its slope."""
+        point, prices = self._point, self._prices(optimum)
+        slopes = np.zeros(len(prices))
+        np.maximum.at(slopes, point.places.functions, np.linalg.norm(point.gradients, axis=1))
+        return np.where(prices > 0, prices, self._unit / slopes)
+
     def _merit(self, point: Point, optimum: Optimum) -> float:
-        problem, prices = self._bundle.linearization(point), self._prices(optimum)
+        problem = self._bundle.linearization(point)
+        prices = np.nan_to_num(self._prices_of_violation(optimum), posinf=0.0)
         excesses = np.zeros(len(prices))
         np.maximum.at(excesses, point.places.functions, np.maximum(problem.least, -problem.most))
         return float(point.objective + 2 * prices @ excesses)
@@ -186,10 +197,7 @@ class Descent:
 
     def _finds_more(self, optimum: Optimum, limit: float) -> bool:
         """Looks everywhere for summits that the steps have raised, or that the first survey missed."""
-        terrain, point, prices = self._terrain, self._point, self._prices(optimum)
-        slopes = np.zeros(len(prices))
-        np.maximum.at(slopes, point.places.functions, np.linalg.norm(point.gradients, axis=1))
-        prices = np.where(prices > 0, prices, self._unit / slopes)
+        terrain, point, prices = self._terrain, self._point, self._prices_of_violation(optimum)
         levels = np.where(self._bundle.is_objective, point.objective, 0.0)
         found = [survey(terrain, point.x, point.places) if self._is_light else point.places]
         for function in terrain.parametric.tolist():

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...nodes.program import Floats, Integers
 from .descent import Optimum
-from .steps import Linearization, take_step
+from .steps import Linearization, Step, take_step
 from .terrain import Terrain
 
 Flags = NDArray[np.bool_]
@@ -26,6 +26,7 @@ _DIGITS = 6  # to which the gradients of summits agree if they share a multiplie
 _DEPENDENT = 1e-9  # a singular value of rows of unit length
 _ECHO = 0.05  # the share by which two gradients may differ
 _SOFT = 1e-9  # curvature, for a quadratic program that stands for a linear one
+_LONGEST, _MOST_SHRINKINGS = 1e3, 8  # of its step
 _ROUNDING = 1e-5  # of a multiplier
 _MOST_WORK = 3e8
 _MOST_ENTRIES = 300_000  # for a decomposition, which cannot be interrupted
@@ -44,6 +45,27 @@ def tight_rows(terrain: Terrain, optimum: Optimum) -> Flags:
     costs = np.where(slacks > 0, slacks * np.where(prices > 0, prices, 1 / norms), 0.0)
     is_pulling = weights * norms * np.count_nonzero(weights) > _SLIGHT
     return np.asarray((costs <= _tie(optimum)) | is_pulling | (terrain.program.is_equality[functions] > 0))
+
+
+def at_vertex(optimum: Optimum, is_tight: Flags) -> Floats:
+    """The multipliers, solved for if just enough summits bind to fix the point.
+
+    Those of a step are stationary only to its accuracy, and with a monomial basis many others are too.
+    """
+    problem, rows = optimum.problem, np.flatnonzero(is_tight[: optimum.summits])
+    at_lower, at_upper = problem.lower >= -_tie(optimum), problem.upper <= _tie(optimum)
+    gradients, is_free = optimum.point.gradients[rows], ~(at_lower | at_upper)
+    if len(rows) != is_free.sum() or len(rows) ** 2 > _MOST_ENTRIES:
+        return optimum.multipliers
+    slope = np.eye(len(is_free))[-1] * optimum.unit
+    try:
+        found = np.linalg.solve(gradients[:, is_free].T, -slope[is_free])
+    except np.linalg.LinAlgError:
+        return optimum.multipliers
+    pushes = (found @ gradients + slope) * (at_lower.astype(int) - at_upper)
+    if not (found.min() > 0 and pushes.min() >= 0):
+        return optimum.multipliers
+    return np.bincount(rows, found, len(is_tight)).astype(float)
 
 
 def shared_evenly(optimum: Optimum, is_tight: Flags) -> Floats:
@@ -76,14 +98,24 @@ def least_prices(terrain: Terrain, optimum: Optimum) -> Iterator[tuple[int, floa
     gradients[sources < 0, :-1] -= np.where(np.where(left > 0, lower[:-1], upper[:-1]) == 0, 0.0, left)
     for source in np.unique(sources[is_dependent & (multipliers != 0) & (sources >= 0)]).tolist():
         is_own = sources == source
-        ease = is_own * norms[is_own].min()
+        ease = is_own * norms[is_own].max()
         eased = Linearization(gradients, np.where(is_equality, -ease, -np.inf), ease, lower, upper)
-        if step := take_step(terrain, eased, _SOFT * np.eye(len(lower))):
-            price, known = np.abs(step.multipliers) @ is_own * optimum.unit, np.abs(multipliers) @ is_own
-            if price < (1 - _SLIGHT) * known:
-                yield source, price if price > _ROUNDING * known else 0.0
+        if step := _short_step(terrain, eased):
+            least, known = np.abs(step.multipliers) * is_own * optimum.unit, np.abs(multipliers) * is_own
+            if least.sum() < (1 - _SLIGHT) * known.sum():
+                yield source, least.sum() if least @ norms > _ROUNDING * known @ norms else 0.0
         if terrain.work > limit:
             return
+
+
+def _short_step(terrain: Terrain, eased: Linearization) -> Step | None:
+    """Rows may differ by many decades, so the easing shrinks until curvature does not hold the step back."""
+    for _ in range(_MOST_SHRINKINGS):
+        step = take_step(terrain, eased, _SOFT * np.eye(len(eased.lower)))
+        if step is None or (length := np.linalg.norm(step.move)) <= _LONGEST:
+            return step
+        eased = eased._replace(least=eased.least / length, most=eased.most / length)
+    return None
 
 
 def _dependent_rows(rows: Floats) -> Flags:

@@ -13,16 +13,17 @@ from ...nodes.boxes import Boxes
 from ...nodes.magnitudes import TINY
 from ...nodes.outcome import Budget, Outcome
 from ...nodes.program import Floats
-from ...nodes.search.point_queries import certify_nearby
+from ...nodes.search.point_queries import certify_nearby, find_member
 from ...scheduler.state import value_of
 from ..record import Record
-from .summits import survey
+from .summits import MOST_SCATTERED, scattered, survey
 from .terrain import UNDEFINED, Places, Terrain
 
 _PROOF_WORK = 2e6
 _SURVEY_WORK = 5e6
 _LOOK_AHEAD = Budget(nodes=500, work=4e7)
 _HOLDS = 1e-7  # a violation so small, as a distance in the variables' scales, may be only rounding
+_NOISE = 4.0  # times the rounding error of an estimate, as an excess that is none
 _MOST_BOXES = 16
 
 
@@ -30,7 +31,7 @@ class Suspect(NamedTuple):
     """A function at its worst parameters."""
 
     function: int
-    y: list[float]
+    y: list[float]  # empty if the place is not known
     excess: float
     distance: float  # that excess over its slope
 
@@ -46,6 +47,7 @@ class Evidence:
     unproved: Suspect | None = None  # it seems to hold at a better point, but is not proved to
     lacks_work: bool = False  # that proof ran out of it
     lacks_bound: bool = False  # or found no finite bound
+    unsampled: int | None = None  # a function in whose parameter set no point is proved to lie
     violated: Suspect | None = None  # where a local search for a point ended
     loose: Suspect | None = None  # its relaxation errs most in the lowest box
     is_nearly_done: bool = False  # a short search closes the lowest boxes
@@ -60,8 +62,9 @@ def gather(evidence: Evidence, record: Record, should_stop: Callable[[], bool]) 
     lowest = boxes.take(np.zeros(1, np.int64))
     low, high = lowest.bounds[0].T
     start = np.where(np.isfinite(high - low), low / 2 + high / 2, np.clip(0.0, low, high))
+    evidence.unsampled = _unsampled(terrain, x := np.append(start[:-1], 0.0))
     if record.incumbent is None:
-        evidence.violated = _most_violated(record, _suspects(terrain, np.append(start[:-1], 0.0)))
+        evidence.violated = _most_violated(record, _suspects(terrain, x))
     terrain.searcher.state.certifier.budget = _PROOF_WORK
     _note_point(evidence, record, _search(terrain, lowest, upper, Budget(1, math.inf)))
     if (solution := terrain.searcher.state.solution).is_found:
@@ -81,6 +84,18 @@ def _search(terrain: Terrain, boxes: Boxes, upper: float, budget: Budget) -> Out
     outcome = terrain.searcher.search(boxes, upper, budget)
     terrain.check()
     return outcome
+
+
+def _unsampled(terrain: Terrain, x: Floats) -> int | None:
+    restricted = np.flatnonzero((terrain.program.function_restrictions >= 0).any(axis=1)).tolist()
+    if not restricted or terrain.searcher.finds_parameters():
+        return None
+    tries, cell = scattered(terrain, x), np.zeros((terrain.program.cell_width, 2))
+    for function in sorted({*restricted} & {*terrain.parametric[:MOST_SCATTERED].tolist()}):
+        ys = tries.ys[tries.functions == function]
+        if not any(terrain.call(find_member, terrain.searcher.state, function, y, cell) for y in ys):
+            return function
+    return None
 
 
 def matters(record: Record, value: float) -> bool:
@@ -109,6 +124,7 @@ def _suspects(terrain: Terrain, point: Floats) -> list[Suspect]:
     )
     values = np.where(program.is_equality[functions], np.abs(planes.values) - program.eq_tol, planes.values)
     values -= np.where(program.sources[functions] < 0, point[-1], 0.0)
+    values = np.where(values > 0, (values - _NOISE * planes.errors).clip(0), values)
     distances = np.where(values >= UNDEFINED, np.inf, values / np.maximum(slopes, np.abs(values) + TINY))
     columns = functions.tolist(), summits.ys.tolist(), values.tolist(), distances.tolist()
     return [Suspect(*row) for row in zip(*columns, strict=True)]
@@ -132,9 +148,19 @@ def _try_local_solver(evidence: Evidence, record: Record, terrain: Terrain, star
         if proved:
             evidence.better = proved.value if matters(record, proved.value) else None
         elif unproved := _first_unproved(terrain, suspects):
-            trial, function = state.certifier.trial, unproved.function
-            evidence.unproved, evidence.lacks_work = unproved, state.certifier.is_over_budget
-            evidence.lacks_bound = unproved.excess <= 0 and trial.worst_values[function] == math.inf
+            _note_unproved(evidence, terrain, unproved, x)
+
+
+def _note_unproved(evidence: Evidence, terrain: Terrain, suspect: Suspect, x: Floats) -> None:
+    """Where a proof finds no bound has nothing to do with where the function is greatest."""
+    certifier = terrain.searcher.state.certifier
+    evidence.lacks_work = certifier.is_over_budget
+    is_infinite = certifier.trial.worst_values[suspect.function] == math.inf
+    evidence.lacks_bound = is_infinite and suspect.excess <= 0 and not evidence.lacks_work
+    evidence.unproved = suspect._replace(y=[]) if evidence.lacks_bound else suspect
+    if is_infinite and (y := terrain.unbounded_place(suspect.function, x)) is not None:
+        evidence.unproved = suspect._replace(y=y.tolist())
+        evidence.lacks_work, evidence.lacks_bound = False, True
 
 
 def _most_violated(record: Record, suspects: list[Suspect]) -> Suspect | None:

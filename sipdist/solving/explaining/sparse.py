@@ -14,8 +14,8 @@ _SHORTER = 0.1
 _ATTEMPTS = 4
 
 
-def sparse_multipliers(terrain: Terrain, x: Floats, summits: Places, gap: float) -> Floats:
-    """The reach shrinks until the step promises no more than the gap allows."""
+def sparse_multipliers(terrain: Terrain, x: Floats, summits: Places, gap: float) -> tuple[Floats, float]:
+    """The reach shrinks until the step promises no more than the gap allows. Also its first promise."""
     program, planes = terrain.program, terrain.linearize(summits, x)
     is_objective = program.sources[summits.functions] < 0
     is_equality = program.is_equality[summits.functions] > 0
@@ -24,13 +24,15 @@ def sparse_multipliers(terrain: Terrain, x: Floats, summits: Places, gap: float)
     low, high = program.inner_variables.T
     reach = _REACH * terrain.scales(x)
     reach[-1] = np.inf
+    promise = 0.0
     for _ in range(_ATTEMPTS):
         ends = np.maximum(low - x, -reach), np.minimum(high - x, reach)
         rows = planes.rows, planes.columns, planes.rates, least, np.maximum(most - planes.values, 0.0)
         answer = Highs(terrain.should_stop).solve_sparse(SparseProgram(*rows, *ends))
         if answer.x is None:
             raise StoppedError
+        promise = max(promise, -answer.x[-1])
         if -answer.x[-1] <= 2 * gap:
             break
         reach *= min(_SHORTER, gap / -answer.x[-1])
-    return np.abs(answer.multipliers) / planes.divisors
+    return np.abs(answer.multipliers) / planes.divisors, promise

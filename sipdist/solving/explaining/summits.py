@@ -16,7 +16,7 @@ _NEAR_ENDS = np.geomspace(1e-9, 0.1, 97)  # a range of many decades has its feat
 _STEP = 0.3  # of a grid's spacing
 _RANDOM_STARTS, _RANDOM_STEP = 96, 0.04
 _MOST_RANDOM_WORK = 5e7
-_MOST_SCATTERED = 20  # functions
+MOST_SCATTERED = 20  # functions
 _OVERHANG = 0.25  # of a range, drawn beyond each end and clipped onto it
 _FLAT = 16  # times the rounding error, as a difference that makes no summit
 
@@ -36,7 +36,7 @@ def survey(terrain: Terrain, x: Floats, known: Places, most_work: float = _WORK)
 def scattered(terrain: Terrain, x: Floats) -> Places:
     """Random points of each function's set. Where it binds on a whole region, some of them bind too."""
     random, found = np.random.default_rng(0), [Places.at(0, terrain.lows[:0])]
-    for function in terrain.parametric[:_MOST_SCATTERED].tolist():
+    for function in terrain.parametric[:MOST_SCATTERED].tolist():
         shares = random.uniform(-_OVERHANG, 1 + _OVERHANG, (_RANDOM_STARTS, terrain.dimensions[function]))
         found.append(_places(terrain, function, shares.clip(0, 1), _RANDOM_STEP))
     places = terrain.estimate(Places.together(*found), x)

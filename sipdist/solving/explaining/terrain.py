@@ -16,6 +16,8 @@ from ...nodes.search.point_queries import find_worst
 from ...nodes.searcher import Searcher
 
 UNDEFINED = 1e17  # an estimate this large stands for a term outside its domain
+_UNMOVED, _NARROWEST = 1e-9, 2.0**-48  # as shares of the ranges
+_MOST_CELLS = 4000
 _FIRST_STEP = 1e-3  # of the ranges, from a point that a search found
 _SAME = 0.05  # of its step: so near a higher point, another is on the same summit
 _PROOF_WORK = 5e6  # for each global search
@@ -152,8 +154,8 @@ class Terrain:
         apart = np.abs(these.ys - those.ys) / np.maximum(self.spans[these.functions], np.finfo(float).tiny)
         return np.asarray(apart.max(axis=1, initial=0.0))
 
-    def zeros(self) -> Places:
-        """Where a function is zero whatever the variables are."""
+    def zeros(self, x: Floats) -> Places:
+        """Where a function is zero whatever the variables are, within its set."""
         found = [Places.at(0, self.lows[:0])]
         functions = self.searcher.state.problem.functions
         for function in self.parametric.tolist():
@@ -161,7 +163,27 @@ class Terrain:
                 ys = np.zeros((len(cells), self.program.cell_width))
                 ys[:, : cells.shape[1]] = cells.mean(axis=2)
                 found.append(Places.at(function, ys))
-        return Places.together(*found)
+        places = Places.together(*found)
+        members = self.estimate(places, x)
+        return places.take((members.values > -np.inf) & (self.distances(places, members) <= _UNMOVED))
+
+    def unbounded_place(self, function: int, x: Floats) -> Floats | None:
+        """The middle of a tiny cell on which intervals give the function no bound, if bisection finds one."""
+        held = self.program.function_parameters[function]
+        whole = self.program.outer_parameters[held[held >= 0]]
+        cells, spans = [whole], np.maximum(np.diff(whole)[:, 0], np.finfo(float).tiny)
+        for _ in range(_MOST_CELLS if len(whole) else 0):
+            if not cells:
+                break
+            cell = cells.pop()
+            if self.call(queries.is_bounded_on, self.searcher.state, function, x, cell.copy()):
+                continue
+            column = (shares := np.diff(cell)[:, 0] / spans).argmax()
+            if shares[column] < _NARROWEST:
+                return np.where(cell.prod(axis=1) <= 0, 0.0, cell.mean(axis=1))
+            cells += [cell.copy(), cell.copy()]
+            cells[-1][column, 1] = cells[-2][column, 0] = cell[column].mean()
+        return None
 
     def _ask(self, kernel: Callable[..., Any], places: Places, x: Floats, *more: Any) -> Places:
         places = places._replace(ys=places.ys.copy(), values=np.zeros(len(places.ys)))

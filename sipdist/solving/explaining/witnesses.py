@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...lowering.polling import Poller
-from ...methods.discretization.cuts import Cut
+from ...methods.discretization.cuts import Cut, united
 from ...methods.discretization.lower_level import LowerLevel
 from ...methods.discretization.sampled import Sampler
 from ...nodes.options import SearchOptions
@@ -60,12 +60,38 @@ class Witnesses:
         for _ in range(_LAST_ROUNDS if len(self.cuts) <= _FEW_CUTS else 0):
             if not self._extend(EFFORTS[0]):
                 break
-        self.proved = Shrinking(range(len(self.cuts)), self._test)
-        self.proved.run()
+        pieces = Shrinking(range(len(self.cuts)), self._test)
+        try:
+            pieces.run()
+        finally:  # what one piece needs, the whole constraint may not
+            self.proved = Shrinking(pieces.members, self._test_whole)
+        if any(len([*self._on_each_piece(self.cuts[place])]) > 1 for place in pieces.members):
+            self.proved.run()
+        else:
+            self.proved = pieces
 
     def _test(self, members: list[int], work: float) -> Verdict:
         program = self._sampler.bounding_problem([self.cuts[place] for place in members])
         return decide(program, work, self._should_stop)
+
+    def _test_whole(self, members: list[int], work: float) -> Verdict:
+        cuts = united(*(self._on_each_piece(self.cuts[place]) for place in members))
+        return decide(self._sampler.bounding_problem(cuts), work, self._should_stop)
+
+    def _on_each_piece(self, cut: Cut) -> Iterator[Cut]:
+        """An entry of a conflict stands for its whole constraint at the point.
+
+        A piece's parameters include all that restrictions tie to them. So if they are among the cut's, the
+        cut's values for them are in its set.
+        """
+        program = self._program
+        columns = {p: column for column, p in enumerate(program.function_parameters[cut.function].tolist())}
+        for function in np.flatnonzero(program.sources == program.sources[cut.function]).tolist():
+            held = [p for p in program.function_parameters[function].tolist() if p >= 0]
+            if held and columns.keys() >= set(held):
+                cell = np.zeros_like(cut.cell)
+                cell[: len(held)] = cut.cell[[columns[p] for p in held]]
+                yield Cut(function, cell, cut.slopes)
 
     def _add_cuts(self, x: Floats) -> bool:
         terrain = self._terrain

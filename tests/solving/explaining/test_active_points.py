@@ -119,3 +119,12 @@ def test_an_open_run_lists_only_what_binds_at_its_point():
     result = sd.solve(model, start={"t": 4, "c": [0, 0, 0, 0]}, node_limit=0)
     assert result.status == "feasible" and result.worst_cases[0]["active"] == []
     assert result.sensitivities == {"error": pytest.approx(-1)}
+
+
+@pytest.mark.parametrize("abs_tol", [1e-7, 0])
+def test_a_monomial_basis_of_high_degree_has_a_multiplier_at_each_alternation(abs_tol):
+    model, t, y = under_level(-0.25, 0.25)
+    model.require(abs(np.polyval(model.variable("c", -2, 2, size=12), y) - np.log1p(y)) <= t)
+    places, multipliers = active(sd.solve(model, abs_tol=abs_tol)).T
+    assert places == pytest.approx(-0.25 * np.cos(np.linspace(0, np.pi, 13)), abs=0.008)
+    assert multipliers.min() > 0.02 and multipliers.sum() == pytest.approx(1)

@@ -85,3 +85,25 @@ def test_every_open_run_has_advice(method):
 def test_an_interrupted_run_has_advice_and_a_closed_one_has_none():
     assert "run longer" in sd.solve(rugged_model(), callback=lambda so_far: so_far.nodes > 50).advice
     assert sd.solve(best_cubic()).advice is None
+
+
+@pytest.mark.parametrize(
+    ("term", "ends", "place"),
+    [
+        (lambda y: np.sqrt(np.sin(y)), (0, sd.pi), "3.14159"),
+        (lambda y: np.where(y <= 0, 0.5, (1 - np.cos(y)) / y**2), (0, 1), "0"),
+        (lambda y: sd.diff(np.maximum(y * y, 0.2), y), (0, 1), "0.447214"),
+    ],
+)
+def test_the_place_with_no_bound_is_named_and_not_the_highest(term, ends, place):
+    model, t, y = under_level(*ends)
+    model.require(term(y) <= t)
+    assert f"no bound near y = {place}," in sd.solve(model, node_limit=2).advice
+
+
+def test_a_set_with_no_proved_member_is_blamed():
+    model, t, y = under_level()
+    z = model.parameter("z", 0, 1)
+    model.restrict(y * y + z * z <= 0.7, y * y + z * z >= 0.7)
+    model.require(y + z <= t, name="reach")
+    assert re.match("the bound is stuck on reach.*one equality", sd.solve(model, node_limit=2).advice)

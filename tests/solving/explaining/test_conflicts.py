@@ -129,3 +129,31 @@ def test_what_is_not_proved_is_said_to_be_an_estimate(monkeypatch):
     monkeypatch.setattr(witnesses, "_MOST_ROUNDS", 3)
     result = sd.solve(too_tight())
     assert not result.conflict[0]["proved"] and "the parameter points are estimates" in repr(result)
+
+
+def test_one_point_is_enough_if_the_pieces_of_a_constraint_conflict_there():
+    model = sd.Model()
+    s, t, y = model.variable("s", -1, 1), model.variable("t", 0.1, 1), model.parameter("y", 0, 1)
+    model.require(np.maximum(s + y * t, (1 - y) * t - s) <= -0.2)
+    assert len(sd.solve(model).conflict) == 1
+
+
+def test_a_pole_is_placed_to_full_accuracy():
+    model, t, y = under_level(0, 2)
+    model.require(np.tan(y) <= t)
+    (entry,) = sd.solve(model).conflict
+    assert entry["proved"] and entry["parameters"] == {"y": pytest.approx(np.pi / 2, rel=1e-14)}
+
+
+def test_the_place_of_a_pole_that_a_variable_moves_is_not_called_proved():
+    model, t, y = under_level()
+    model.require(1 / (y - model.variable("s", 0.49, 0.51)) <= t)
+    result = sd.solve(model)
+    assert not result.conflict[0]["proved"] and "near y = 0.5" in repr(result)
+    assert "pole" in result.conflict[0]["remedy"]
+
+
+def test_a_point_beside_a_jump_is_not_printed_as_the_jump():
+    model, t, y = under_level()
+    model.require(np.where(y < 0.3, y, 0) <= t, t <= 0.2999)
+    assert "at y = 0.2999" in repr(sd.solve(model))

@@ -119,3 +119,23 @@ def test_a_notebook_shows_labels_and_every_part_as_plain_text():
     page = sd.solve(model)._repr_html_()
     assert page.count("y = ") == 31 and "<details>" in page and "estimated" in page and "<i>" not in page
     assert "&lt;i&gt;ripple" in model._repr_html_()
+
+
+def test_a_limit_at_infinity_is_marked_and_an_infinite_limit_has_no_row(tmp_path):
+    model, t, y = under_level(-np.inf, np.inf)
+    model.require(np.arctan(-y) <= t, name="phase")
+    model.require(t * np.cos(y) <= np.inf, name="free")
+    result = sd.solve(model, checkpoint=tmp_path)
+    phase, free = result.worst_cases
+    assert phase["at_infinity"] == phase["active"][0]["at_infinity"] == ["y"] and free["unlimited"]
+    assert "as y -> -inf" in repr(result) and "free" not in repr(result)
+    assert result_from_json(result.to_json()) == result
+    assert sd.resume(tmp_path).worst_cases == result.worst_cases
+    model.require(t <= 1.57)
+    assert "phase as y -> -inf" in repr(sd.solve(model))
+
+
+def test_a_large_finite_parameter_is_not_taken_for_infinity():
+    model, t, y = under_level(0, np.inf)
+    model.require(y / 3e15 / (1 + (y / 3e15) ** 2) <= t)
+    assert "y = 3e+15" in repr(sd.solve(model))

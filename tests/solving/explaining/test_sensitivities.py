@@ -85,3 +85,43 @@ def test_a_large_model_gets_them_from_a_sparse_program(monkeypatch):
     result = sd.solve(best_cubic("two"))
     assert list(result.sensitivities.values()) == pytest.approx([-0.5, -0.5], abs=1e-3)
     assert [len(case["active"]) for case in result.worst_cases] == [3, 2]
+
+
+def test_a_constraint_with_no_multiplier_keeps_the_estimate_beside_the_point():
+    """The first step for this model crosses the ball, toward another local optimum."""
+    expected = {"wave": 0.4465, "sheet": 1.537, "ball": 0}
+    assert sd.solve(random_model(403)).sensitivities == pytest.approx(expected, abs=2e-3)
+
+
+def test_curvature_may_lead_around_the_end_of_a_range():
+    """The disc touches the box at the start, and leaves it everywhere else."""
+    model = sd.Model()
+    x, y = model.variable("x", -1, 1, size=2), model.parameter("y", -2, 2, size=2)
+    model.restrict(y @ y == 1)
+    model.require((x - y) @ y <= 0, name="disc")
+    model.maximize(x @ x)
+    result = sd.solve(model, start={"x": [1, 0]})
+    assert result.sensitivities == {"disc": pytest.approx(2, rel=0.02)}
+    points = [[*point["parameters"].values()] for point in result.worst_cases[0]["active"]]
+    assert np.linalg.norm(points, axis=1) == pytest.approx([1])
+
+
+def test_a_constraint_that_fades_is_priced_where_it_is_strongest():
+    model, t, y = under_level(0, np.inf)
+    model.require((1 - t) / (1 + y) <= 0, name="fading")
+    assert sd.solve(model).sensitivities == {"fading": pytest.approx(-1, rel=0.05)}
+
+
+@pytest.mark.parametrize("has_parameter", [False, True])
+def test_an_optimum_of_exactly_zero_has_them(has_parameter):
+    model = sd.Model()
+    x, y = model.variable("x", -9, 9, size=2), model.parameter("y", -1, 1)
+    model.require(2 * x[1] >= (x[0] ** 2 - y**4 if has_parameter else 0), name="floor")
+    model.minimize(x[1])
+    assert sd.solve(model, start={"x": [0, 0]}).sensitivities == {"floor": pytest.approx(-0.5, rel=1e-3)}
+
+
+def test_a_large_open_run_has_none_at_a_point_that_is_not_stationary(monkeypatch):
+    monkeypatch.setattr(binding, "_MOST_DENSE_ENTRIES", 0)
+    result = sd.solve(best_cubic(), start={"t": 4, "c": [0, 0, 0, 0]}, node_limit=0)
+    assert result.status == "feasible" and result.sensitivities is None
