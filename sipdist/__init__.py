@@ -32,24 +32,24 @@ tanh = _function(_Op.TANH)
 # Each of these is imported from its module on first use, so that start-up stays short.
 _LAZY = {
     "Result": "results.result",
-    "chebval": "modelling.polynomials",
-    "diff": "modelling.differentiation",
+    "chebval": "modelling.series.polynomials",
+    "diff": "modelling.derivatives.differentiation",
     "jinc": "modelling.special",
     "read": "formats.reading",
     "resume": "solving.calls",
     "solve": "solving.calls",
-    "spline": "modelling.splines",
+    "spline": "modelling.interpolation.splines",
     "verify": "verification",
-    "where": "modelling.choices",
+    "where": "modelling.calls.choices",
 }
 
 if TYPE_CHECKING:
     from .formats.reading import read
-    from .modelling.choices import where
-    from .modelling.differentiation import diff
-    from .modelling.polynomials import chebval
+    from .modelling.calls.choices import where
+    from .modelling.derivatives.differentiation import diff
+    from .modelling.interpolation.splines import spline
+    from .modelling.series.polynomials import chebval
     from .modelling.special import jinc
-    from .modelling.splines import spline
     from .results.result import Result
     from .solving.calls import resume, solve
     from .verification import verify

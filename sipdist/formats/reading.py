@@ -8,9 +8,9 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..errors import InputError
-from ..modelling.blind_calls import explanation
 from ..modelling.model import Model
-from ..modelling.refusals import at_line
+from ..modelling.refusing.blind_calls import explanation
+from ..modelling.refusing.refusals import at_line
 from ..problems.catalogue import PROBLEMS
 from ..text import MUCH_ALIKE, plain, suggestion
 from .minibex import decode, read_minibex

@@ -18,7 +18,7 @@ from ..modelling.branches import partial_terms
 from ..modelling.construction import constant_exponent
 from ..modelling.enclosures import outward
 from ..modelling.expressions import Expression
-from ..modelling.reexpansion import replacements
+from ..modelling.series.reexpansion import replacements
 from ..modelling.terms import PARAMETERS, walk
 from ..nodes.operations import IN_BRANCH, PARTIAL, Domain, Holes, Op
 from ..nodes.program import Floats, Integers

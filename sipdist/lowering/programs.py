@@ -13,7 +13,7 @@ import numpy as np
 from ..modelling.expressions import Constraint
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
-from ..modelling.unbounded import bounded
+from ..modelling.unbounded.twin import bounded
 from ..nodes.program import NO_PARTS, Floats, Integers, Parts, Program
 from .edges import Edges
 from .graph import NEG, SUB, VARIABLE, Graph

@@ -35,7 +35,7 @@ def _operator(
             and other == other
         ):
             return build(self, as_expression(other))
-        return upper("ufuncs").operate(name, *((other, self) if is_reflected else (self, other)))
+        return upper("calls.ufuncs").operate(name, *((other, self) if is_reflected else (self, other)))
 
     return method
 
@@ -204,7 +204,7 @@ def as_real(value: object) -> Expression:
 
 def _why_not_real(value: object) -> str:
     if isinstance(value, numbers.Complex):
-        value = upper("complex_values").ComplexExpression
+        value = upper("complex_numbers.complex_values").ComplexExpression
     return getattr(value, "why_not_real", f"expected a number or an expression, not {type(value).__name__}")
 
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..nodes.operations import Op
 from .construction import apply
 from .expressions import Expression, as_expression
-from .refusals import located
+from .refusing.refusals import located
 from .symbolic import Symbolic, upper
 
 
@@ -25,13 +25,13 @@ def array(items: Any) -> Any:
 
 def _entry(item: Any) -> Any:
     is_limit = isinstance(item, float) and math.isinf(item)
-    return item if is_limit or isinstance(item, Symbolic) else upper("ufuncs").as_value(item)
+    return item if is_limit or isinstance(item, Symbolic) else upper("calls.ufuncs").as_value(item)
 
 
 def _mapped(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         if any(hasattr(type(argument), "__len__") for argument in arguments):
-            return upper("arrays").map_elements(function, *arguments)  # NumPy is slow to import
+            return upper("calls.arrays").map_elements(function, *arguments)  # NumPy is slow to import
         return function(*arguments)
     except InputError as error:
         raise located(error) from None
@@ -42,7 +42,7 @@ def _elementwise(operation: Op, *arguments: Any) -> Any:
         isinstance(v, (Expression, int)) or (isinstance(v, float) and math.isfinite(v)) for v in arguments
     ):
         return apply(operation, *map(as_expression, arguments))
-    return _mapped(upper("ufuncs").on_scalars(operation.row.ufunc.rpartition(".")[2]), *arguments)
+    return _mapped(upper("calls.ufuncs").on_scalars(operation.row.ufunc.rpartition(".")[2]), *arguments)
 
 
 def public_function(operation: Op) -> Callable[[Any], Any]:

@@ -16,7 +16,7 @@ from .contents import Contents, Declaration
 from .expressions import Constraint, Expression, as_expression
 from .functions import array
 from .ranges import Range, Symbol, make_range
-from .refusals import located
+from .refusing.refusals import located
 from .symbolic import Predicate, Symbolic, upper
 from .terms import PARAMETERS, VARIABLES, topological
 
@@ -210,7 +210,7 @@ class Model(Contents):
             return self.declare(name, (), [_range(name, low, high)], is_parameter)[0]
         if high is None and isinstance(low, tuple) and len(low) == 2 and size != 2:
             raise InputError(f"give the two ends of the range of {name} as two arguments, not as a pair")
-        from .arrays import broadcast_ends, common_shape  # NumPy is slow to import
+        from .calls.arrays import broadcast_ends, common_shape  # NumPy is slow to import
 
         if size is None:
             shape = common_shape(name, low, high)
@@ -268,7 +268,7 @@ def _constraints_in(items: Any, method: str) -> Iterator[Constraint]:
         if isinstance(item, Constraint):
             yield item
         elif isinstance(item, Predicate):
-            yield from upper("logic").constraints_of(item)
+            yield from upper("calls.logic").constraints_of(item)
         elif hasattr(item, "__iter__") and not isinstance(item, (str, bytes)):
             yield from _constraints_in(getattr(item, "flat", item), method)
         else:

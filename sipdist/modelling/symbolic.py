@@ -9,9 +9,9 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-from .advice import PLAIN_ARRAY, advice_for, unsupported
-from .blind_calls import check_conversion
-from .refusals import library_call, refusal
+from .refusing.advice import PLAIN_ARRAY, advice_for, unsupported
+from .refusing.blind_calls import check_conversion
+from .refusing.refusals import library_call, refusal
 
 _OPERATORS = {
     "add": "add",
@@ -68,10 +68,10 @@ class Symbolic:
     __hash__ = object.__hash__
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        return upper("dispatch").call_ufunc(ufunc, method, inputs, options)
+        return upper("calls.dispatch").call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return upper("dispatch").call_function(function, arguments, options)
+        return upper("calls.dispatch").call_function(function, arguments, options)
 
     @property
     def __array_struct__(self) -> NoReturn:
@@ -158,11 +158,11 @@ class Predicate(Symbolic):
 
 
 def _method(name: str, order: int = 1) -> Callable[..., Any]:
-    return lambda *operands: upper("ufuncs").operate(name, *operands[::order])
+    return lambda *operands: upper("calls.ufuncs").operate(name, *operands[::order])
 
 
 def _as_in_an_array(name: str) -> property:
-    return property(lambda self: upper("arrays").attribute_of_scalar(self, name))
+    return property(lambda self: upper("calls.arrays").attribute_of_scalar(self, name))
 
 
 for _sign, _name in (_OPERATORS | _UNREFLECTED).items():

@@ -14,7 +14,7 @@ from ..modelling.expressions import Expression
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
 from ..modelling.terms import topological
-from ..modelling.unbounded import bounded
+from ..modelling.unbounded.twin import bounded
 from ..nodes.operations import Op
 
 Floats = NDArray[np.float64]

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
-from ..modelling.unbounded import bounded
+from ..modelling.unbounded.twin import bounded
 from .sampling import spread
 from .style import short
 

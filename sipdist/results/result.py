@@ -112,7 +112,7 @@ class Result(Deferring):
             return evaluate([item], point)[0]
         import numpy as np
 
-        from ..modelling.entries import evaluated
+        from ..modelling.calls.entries import evaluated
 
         if not any(isinstance(entry, Symbolic) for entry in np.asarray(item, dtype=object).flat):
             raise InputError("index a result with a variable, an expression, an array of them or a name")

@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from ..modelling.model import Model
-from ..modelling.unbounded import Bounded, bounded
+from ..modelling.unbounded.twin import Bounded, bounded
 from ..nodes.options import SearchOptions, cutoff
 from ..nodes.outcome import Incumbent
 from ..nodes.program import Floats, Integers, Program

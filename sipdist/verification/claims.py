@@ -13,7 +13,7 @@ from ..modelling.formulas import Formulas, Point
 from ..modelling.model import Model
 from ..modelling.ranges import Symbol
 from ..modelling.terms import VARIABLES, join
-from ..modelling.unbounded import Bounded
+from ..modelling.unbounded.twin import Bounded
 from ..nodes.operations import Op
 from .conditions import domains
 from .deciding import Referee

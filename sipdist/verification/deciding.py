@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ..modelling.domains import Condition
 from ..modelling.expressions import Expression
 from ..modelling.formulas import Point
-from ..modelling.reexpansion import reexpanded
+from ..modelling.series.reexpansion import reexpanded
 from ..modelling.terms import PARAMETERS, topological
 from ..nodes.operations import Op
 from .racing import race

@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.terms import PARAMETERS
-from ..modelling.unbounded import bounded
+from ..modelling.unbounded.twin import bounded
 from ..results.result import Result
 from ..results.result_file import read_result, result_from_json
 from ..results.tolerances import Tolerances

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 import sipdist as sd
-from sipdist.modelling import elimination
+from sipdist.modelling.matrices import elimination
 from tests.support.rationals import exactly
 
 

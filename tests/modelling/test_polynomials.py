@@ -10,7 +10,7 @@ from scipy import special
 
 import sipdist as sd
 from sipdist.modelling.multiprecise import over_ranges
-from sipdist.modelling.reexpansion import reexpanded
+from sipdist.modelling.series.reexpansion import reexpanded
 from tests.support.rationals import exactly
 
 NUMBERS = np.random.default_rng(3).uniform(-1, 1, 31)

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import sipdist as sd
 from sipdist.formats.serialization import model_fingerprint, model_from_json, model_to_json
-from sipdist.modelling.splines import interp
+from sipdist.modelling.interpolation.splines import interp
 from sipdist.modelling.terms import topological
 from sipdist.nodes.operations import Op
 from sipdist.plotting.sampling import evaluate

@@ -8,9 +8,9 @@ import pytest
 from scipy import special
 
 import sipdist as sd
-from sipdist.modelling.implied_ranges import implied_ranges
 from sipdist.modelling.terms import topological
-from sipdist.modelling.unbounded import bounded
+from sipdist.modelling.unbounded.implied_ranges import implied_ranges
+from sipdist.modelling.unbounded.twin import bounded
 from sipdist.multiprecision.intervals import Interval
 from sipdist.multiprecision.rules import FUNCTIONS
 from sipdist.nodes.functions import unary

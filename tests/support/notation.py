@@ -1,6 +1,6 @@
 """The values of what users write: arrays, complex values and conditions."""
 
-from sipdist.modelling.entries import evaluated
+from sipdist.modelling.calls.entries import evaluated
 from sipdist.results.evaluation import evaluate
 
 

@@ -1,0 +1,1 @@
+"""Exact algebra on terms, for matrices, derivatives and series."""

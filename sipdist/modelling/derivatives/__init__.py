@@ -1,0 +1,1 @@
+"""`sd.diff`: derivatives as expressions, with their true domains."""

@@ -1,0 +1,1 @@
+"""`np.interp` and splines, as sums of tables."""

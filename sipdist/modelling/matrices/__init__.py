@@ -1,0 +1,1 @@
+"""Small linear systems, inverses and determinants."""

@@ -1,0 +1,1 @@
+"""Series of orthogonal polynomials, as written or as found in a recurrence."""

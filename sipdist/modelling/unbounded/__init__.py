@@ -1,0 +1,1 @@
+"""Unbounded parameters, as coordinates of finite range."""
