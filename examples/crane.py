@@ -9,7 +9,7 @@ LIMIT = 0.05
 
 def sway(steps, times, rope):
     phase = times * np.sqrt(9.81 / rope)
-    return np.hypot(steps[0] + steps[1:] @ np.cos(phase), steps[1:] @ np.sin(phase))
+    return abs(steps[0] + steps[1:] @ np.exp(1j * phase))
 
 
 model = sd.Model("crane")
