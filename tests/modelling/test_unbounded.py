@@ -214,6 +214,40 @@ def test_a_supremum_is_proved_and_placed(name):
     assert 1e4 < found < INF if place is None else found == pytest.approx(place, rel=0.02, abs=0.01)
 
 
+CANCELLED = {
+    "a moving exponent needs a positive base": (lambda w, x, two: 0 * (x - 5) ** (w - w + 2), "rejected"),
+    "even beside a fixed symbol": (lambda w, x, two: 0 * (x - 5) ** (w - w + two), "rejected"),
+    "a divisor that is zero": (lambda w, x, two: w - w + w / abs(0 * sd.pi) - w / abs(0 * sd.pi), "rejected"),
+    "one that may be, in a free term": (
+        lambda w, x, two: w - w + x / sd.sin(sd.pi) - x / sd.sin(sd.pi),
+        "undecided",
+    ),
+    "a divisor that is not zero": (lambda w, x, two: w / sd.pi - w / sd.pi, "verified"),
+    "a pole in a branch not chosen": (lambda w, x, two: sd.where(w <= -1, 1 / (w - w), 0), "verified"),
+    "a pole in the chosen one": (lambda w, x, two: sd.where(w >= -1, 1 / (w - w), 0), "rejected"),
+    "a weight past the doubles": (lambda w, x, two: w - w + 1 / (1 + (1e200 * w) ** 2), "verified"),
+}
+
+
+@pytest.mark.parametrize("name", CANCELLED)
+def test_what_cancels_keeps_its_domain(name):
+    function, verdict = CANCELLED[name]
+    model = sd.Model()
+    x, two, w = model.variable("x", -1, 2), model.variable("two", 2, 2), model.parameter("w", 0, INF)
+    model.require(function(w, x, two) <= x)
+    assert sd.verify(model, {"x": 1.5, "two": 2}).verdict == verdict
+
+
+def test_repeated_squares_are_not_multiplied_out():
+    model = sd.Model()
+    x, w = model.variable("x", 0, 0.25), model.parameter("w", 0, INF)
+    square = x
+    for _ in range(40):
+        square = 3 * square * square
+    model.require(w - w + square <= 1)
+    assert sd.verify(model, {"x": 0.25})
+
+
 def test_a_constraint_that_fades_has_a_margin():
     model = sd.Model("positive real")
     a, s = model.variable("a", 0, 10), 1j * model.parameter("w", 0, INF)

@@ -15,13 +15,15 @@ from typing import NamedTuple
 
 from ...nodes.operations import Op
 from ..construction import apply, integer_power, rebuilt
+from ..enclosures import enclose
 from ..expressions import Expression, as_expression
 from ..implication import Spellings, is_partial
+from ..spans import is_long
 from ..terms import exact_value
 from .damping import Damper
 from .orders import Order, Orders
 
-_MOST_TERMS = 64  # of a principal part; a longer one joins the rest
+_MOST_TERMS = 64  # of a principal part, and factors of a term; a longer one joins the rest
 _ZERO = as_expression(0)
 
 Polynomial = dict[Hashable, tuple[dict[Expression, int], Fraction]]  # by the identities of its factors
@@ -33,26 +35,30 @@ class Split(NamedTuple):
 
 
 class Canceller:
-    def __init__(self, nodes: list[Expression], orders: Orders, side: int, size: Expression) -> None:
-        """`size` is positive, and grows as the square of the parameters."""
+    def __init__(
+        self, nodes: list[Expression], orders: Orders, side: int, w: Expression, size: Expression
+    ) -> None:
+        """`size` is positive, and grows as the square of the parameter `w`."""
         self.origins: dict[Expression, Expression] = {}
         self._orders, self._moving, self._size = orders.sides[side], orders.moving, size
-        self._logarithm = _atom(apply(Op.LOG, size))
+        self._logarithm, self._nought = _atom(apply(Op.LOG, size)), 0 * w
         self._spellings, self._atoms = Spellings(), dict[Hashable, Expression]()
         self._splits: dict[Expression, Split] = {}
         self._wholes: dict[Expression, Expression] = {}
         self._damper, self._partial = Damper(self._orders, self.whole), set[Expression]()
         for node in nodes:
-            if node.holds and (is_partial(node) or not self._partial.isdisjoint(node.operands)):
-                is_plain = node.operation is Op.DIV and not (
-                    node.operands[1].holds or node.operands[0] in self._partial
-                )
-                self._partial.update([] if is_plain else [node])
+            may_fail = is_partial(node) and not _divides_plainly(node)
+            if node.holds and (may_fail or not self._partial.isdisjoint(node.operands)):
+                self._partial.add(node)
             self._splits[node] = self._split(node)
 
     def whole(self, node: Expression) -> Expression:
+        """It never turns constant: a constant must be defined even in a branch that is not chosen."""
+        if node not in self._moving:
+            return node
         if node not in self._wholes:
-            self._wholes[node] = _joined(self._splits[node]) if node in self._moving else node
+            joined = _joined(self._splits[node])
+            self._wholes[node] = joined if joined.holds else _plus(joined, self._nought)
         return self._wholes[node]
 
     def _split(self, node: Expression) -> Split:
@@ -60,7 +66,7 @@ class Canceller:
         if (exact := exact_value(node)) is not None:
             return _number(exact)
         found = self._arithmetic(node, operands)
-        if found is not None and len(found.principal) <= _MOST_TERMS:
+        if found is not None and _is_short(found.principal):
             return found
         if node not in self._moving or not operands:
             key = self._spellings.form(node)
@@ -68,6 +74,8 @@ class Canceller:
         wholes, orders = [*map(self.whole, node.operands)], [self._orders[o] for o in node.operands]
         if operation is Op.DIV and orders[0].exponential == orders[1].exponential == 1:
             wholes = self._damper.damped(*node.operands) or wholes
+        elif operation is Op.POW and node.operands[1] in self._moving:
+            wholes[1] += self._nought  # a fixed exponent could be whole, and allow a negative base
         elif (found := self._with_limit(node, operands, wholes, orders)) is not None:
             return found
         self.origins[new := rebuilt(node, wholes)] = node
@@ -81,7 +89,7 @@ class Canceller:
             return _times(_number(-1), operands[0])
         if operation is Op.MUL and len(operands[0].principal) * len(operands[1].principal) <= _MOST_TERMS:
             return _times(*operands)
-        if operation is Op.DIV and not node.operands[1].holds and len(operands[1].principal) == 1:
+        if _divides_plainly(node) and len(operands[1].principal) == 1:
             ((factors, weight),) = operands[1].principal.values()
             return _times(operands[0], Split(dict([_term({f: -n for f, n in factors.items()}, 1 / weight)])))
         if (
@@ -123,6 +131,20 @@ class Canceller:
         if (operation, sign) in ((Op.ERFC, -1), (Op.EXPIT, 1)):
             return _number(2 if operation is Op.ERFC else 1)._replace(rest=-apply(operation, -a))
         return None
+
+
+def _divides_plainly(node: Expression) -> bool:
+    """By a constant that is proved not to be zero, as sin(pi) is not."""
+    if node.operation is not Op.DIV or node.operands[1].holds:
+        return False
+    low, high = enclose(node.operands[1])
+    return low > 0 or high < 0
+
+
+def _is_short(principal: Polynomial) -> bool:
+    return len(principal) <= _MOST_TERMS and not any(
+        len(factors) > _MOST_TERMS or is_long(weight) for factors, weight in principal.values()
+    )
 
 
 def _term(

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import copy
 import math
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 from typing import NamedTuple
 
+from ...errors import InputError
 from ...nodes.operations import Op
 from ..construction import apply, conditional, rebuilt
 from ..expressions import Constraint, Expression, as_expression
@@ -144,12 +146,14 @@ def _cancel(twin: Bounded, symbols: list[Symbol]) -> None:
     from .orders import Orders
 
     orders, new = Orders(topological(_roots(twin.model)), symbols), {}
+    scale = orders.scale
     for root in _roots(twin.model) if orders.doubtful and len(symbols) == 1 else ():
-        if not orders.doubtful.isdisjoint(nodes := topological([root])):
-            w = next(node for node in nodes if node.payload is symbols[0])
+        if orders.doubtful.isdisjoint(nodes := topological([root])):
+            continue
+        w = next(node for node in nodes if node.payload is symbols[0])
+        with suppress(InputError):  # multiplied out, a constant or an exponent may be too large
             sides = [
-                Canceller(nodes, orders, side, 1 + (w / orders.scale) ** 2)
-                for side in range(len(orders.sides))
+                Canceller(nodes, orders, side, w, 1 + (w / scale) ** 2) for side in range(len(orders.sides))
             ]
             forms = [side.whole(root) for side in sides]
             new[root] = conditional(-w, *forms) if forms[1:] else forms[0]
