@@ -108,6 +108,7 @@ EDGES = [
     ("atan(tan(2*t*y)) <= 2", 1, "rejected"),
     ("y <= 0.33; atan(1/(y - t/3)) <= 2", 1, "verified"),
     ("atan(1/(y - t/3)^2) <= 2", 1, "rejected"),
+    ("atan(1/((y - t/3)*(y - t/3))) <= 2", 1, "undecided"),
     ("sin(t)^2 + cos(t)^2 <= 1", 1, "undecided"),
     ("[0.9, 1.1]*y <= t", 1.2, "verified"),
     ("[0.9, 1.1]*y <= t", 1, "undecided"),
