@@ -74,6 +74,12 @@ class Contents:
         return html_summary(self.name, summarize(self), _rows(self, _MOST_IN_NOTEBOOK))
 
 
+def roots_of(model: Contents) -> list[Expression]:
+    """Its objective, if it has one, its constraints and its restrictions."""
+    objectives = [] if model.objective is None else [model.objective]
+    return [*objectives, *(c.expression for c in (*model.constraints, *model.restrictions))]
+
+
 def summarize(model: Contents) -> str:
     """What the model holds, in one line."""
     semi_infinite = sum(bool(c.expression.holds & PARAMETERS) for c in model.constraints)

@@ -190,7 +190,7 @@ def _narrowed(
 def _ways_to(node: Expression, span: Span) -> Iterator[list[tuple[Expression, Span]]]:
     """For the node to lie in the span, its operands lie in the spans of one of these lists."""
     operation, operands = node.operation, node.operands
-    if operation is Op.ABS or _is_square(node):
+    if operation is Op.ABS or is_square(node):
         size = spans.meet(span, NONNEGATIVE)
         size = size if operation is Op.ABS or size.is_empty else _roots(size)
         yield from ([(operands[0], side)] for side in (size, spans.negate(size)) if not size.is_empty)
@@ -201,7 +201,7 @@ def _ways_to(node: Expression, span: Span) -> Iterator[list[tuple[Expression, Sp
         yield [(operands[0], spans.signs(span))] if operation.row.keeps_sign else []
 
 
-def _is_square(node: Expression) -> bool:
+def is_square(node: Expression) -> bool:
     if node.is_whole_power:
         return bool(node.payload == 2)
     return node.operation is Op.MUL and node.operands[0] is node.operands[1]
@@ -251,7 +251,7 @@ class _Ranges:
 
 def _image(node: Expression, operands: list[Span]) -> Span:
     operation, a, b = node.operation, operands[0], operands[-1]
-    if node.is_whole_power or _is_square(node):
+    if node.is_whole_power or is_square(node):
         return spans.power(a, node.payload if node.is_whole_power else 2)
     if operation in (Op.ADD, Op.SUB):
         return spans.add(a, b if operation is Op.ADD else spans.negate(b))

@@ -67,10 +67,15 @@ def least_sign(expression: Term) -> int:
 def over_ranges(expression: Term) -> Interval:
     values: dict[Term, Interval] = {}
     for node in topological([expression]):
-        if node.holds and not node.operands:
-            values[node] = Interval.between(*node.payload.outer)
-        _evaluate(node, values)
+        values[node] = within_ranges(node, [values[operand] for operand in node.operands])
     return values[expression]
+
+
+def within_ranges(node: Term, operands: list[Interval]) -> Interval:
+    """Like `value_of`, for a leaf too: a symbol takes its whole range."""
+    if operands:
+        return value_of(node, operands)
+    return Interval.between(*node.payload.outer) if node.holds else constant_value(node)
 
 
 def _evaluate(node: Term, values: dict[Term, Interval]) -> Interval:

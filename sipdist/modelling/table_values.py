@@ -16,7 +16,8 @@ from flint import fmpq_poly
 
 from ..multiprecision.elementary import Slopes
 from ..multiprecision.intervals import EVERYTHING, ZERO, Interval
-from .tables import Table, enclosure, fraction
+from ..multiprecision.rationals import fraction
+from .tables import Table, enclosure
 
 
 class TableValues:

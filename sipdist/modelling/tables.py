@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from ..errors import InputError
+from ..multiprecision.rationals import fraction, rational
 from .constants import doubles_around
 
 MOST_DEGREE = 30  # binomial coefficients up to here are doubles
@@ -39,8 +40,7 @@ class Table:
     @cached_property
     def steps(self) -> list[fmpq_poly]:
         """At each break, the piece after it less the piece before."""
-        pairs = zip(pairwise(self.pieces), pairwise(self.anchors), strict=True)
-        return [after - shifted(before, end - start) for (before, after), (start, end) in pairs]
+        return steps_between(self.pieces, self.anchors)
 
     @cached_property
     def joins(self) -> list[int]:
@@ -115,17 +115,15 @@ def table_from_json(breaks: Any, pieces: Any, is_part: bool = False) -> Table:
     return table
 
 
+def steps_between(pieces: Sequence[fmpq_poly], anchors: Sequence[fmpq]) -> list[fmpq_poly]:
+    """Each piece less the one before it, about its own anchor."""
+    pairs = zip(pairwise(pieces), pairwise(anchors), strict=True)
+    return [after - shifted(before, end - start) for (before, after), (start, end) in pairs]
+
+
 def shifted(piece: fmpq_poly, distance: fmpq) -> fmpq_poly:
     """The same polynomial, about an anchor that lies so much further on."""
     return piece(fmpq_poly([distance, 1])) if distance and piece.degree() > 0 else piece
-
-
-def rational(value: Fraction | float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
-def fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
 
 
 def enclosure(value: fmpq) -> tuple[float, float]:

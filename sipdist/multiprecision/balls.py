@@ -6,7 +6,6 @@ A ball holds the true value at any working precision, so FLINT's context bears o
 from __future__ import annotations
 
 from collections.abc import Callable
-from fractions import Fraction
 from functools import partial
 from operator import methodcaller, mul
 from typing import Any, TypeVar
@@ -17,6 +16,7 @@ from mpmath import libmp
 from ..nodes.operations import Op
 from . import continuations
 from .intervals import EVERYTHING, Interval
+from .rationals import fraction
 from .rules import VALUES
 
 Number = Any  # an fmpq or an arb, whose operators take each other
@@ -31,10 +31,6 @@ class NotAnalyticError(ArithmeticError):
     axes: frozenset[int] = frozenset()  # on which those depend, if that is known
 
 
-def rational(value: Fraction | float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
 def is_zero(number: Number) -> bool:
     """Arb's comparisons are true only if they hold for every member."""
     return bool(number == 0)
@@ -46,7 +42,7 @@ def shortened(number: Number) -> Number:
 
 def to_interval(number: Number) -> Interval:
     if type(number) is fmpq:
-        return Interval.of(Fraction(int(number.p), int(number.q)))
+        return Interval.of(fraction(number))
     if not number.is_finite():
         return EVERYTHING
     low, high = (libmp.from_man_exp(*map(int, end.man_exp())) for end in (number.lower(), number.upper()))

@@ -166,8 +166,9 @@ class Record:
             has_parameters = max(held[function], default=-1) >= 0
             if has_parameters and (source not in worst or values[function] > values[worst[source]]):
                 worst[source] = function
-        for source in worst if self.twin.fading else ():
-            if self.label(source) in self.twin.fading:  # it tends to zero
+        fading = self.twin.fading
+        for source in worst if fading else ():
+            if self.label(source) in fading:  # it tends to zero
                 bounds[source] = max(bounds[source], 0.0)
         return [
             {

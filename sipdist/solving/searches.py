@@ -34,7 +34,7 @@ def search_key(program: Program, goal: Goal | None = None) -> str:
     return " ".join([program.fingerprint(), *(repr(float(number)) for number in numbers)])
 
 
-def _lowest(boxes: Boxes) -> Boxes:
+def lowest_of(boxes: Boxes) -> Boxes:
     return boxes.take(boxes.lower_bounds.argsort(kind="stable")[:LOWEST_BOXES])
 
 
@@ -108,8 +108,8 @@ class MovableSearch:
     def lowest_boxes(self) -> Boxes | None:
         """A few, for advice. Those on a cluster are read from the backup, so that nothing is waited for."""
         snapshot = self._remote[2].snapshot if self._remote else self.snapshot()
-        parts = [_lowest(part) for part in snapshot.parts if len(part)] if snapshot else []
-        return _lowest(Boxes.concatenate(parts)) if parts else None
+        parts = [lowest_of(part) for part in snapshot.parts if len(part)] if snapshot else []
+        return lowest_of(Boxes.concatenate(parts)) if parts else None
 
     def _advance_on(self, workers: Workers) -> None:
         if len(self._losses) > MOST_RESTARTS:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ..multiprecision.rationals import rational
 from .forms import Atom, Form, substituted
 
 Box = dict[int, tuple[fmpq, fmpq]]  # by axis
@@ -71,6 +72,6 @@ def middle(box: Box) -> Place:
 def place_in(box: Box, coordinates: list[float]) -> Place:
     """The coordinates run from -1 to 1 along each side."""
     return {
-        axis: (low + high + (high - low) * fmpq(*min(max(at, -1.0), 1.0).as_integer_ratio())) / 2
+        axis: (low + high + (high - low) * rational(min(max(at, -1.0), 1.0))) / 2
         for (axis, (low, high)), at in zip(box.items(), coordinates, strict=True)
     }

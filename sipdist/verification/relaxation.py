@@ -6,8 +6,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..multiprecision.balls import rational
 from ..multiprecision.doubles import Balls, Floats
+from ..multiprecision.rationals import rational
 from ..nodes.magnitudes import TINY_WEIGHT
 from .duality import Bound, Program, upper_bound
 from .envelopes import RAMP

@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 from flint import arb
 
-from ..multiprecision.balls import Number, rational
+from ..multiprecision.balls import Number
+from ..multiprecision.rationals import rational
 from .evaluation import estimates, over_box
 from .forms import Atom, Form
 from .problems import GAVE_UP, PROVED, Answer, Attempt, Limit, Place, Problem, middle

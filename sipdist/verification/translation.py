@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from ..modelling.expressions import Expression
 from ..modelling.tables import Table
 from ..modelling.terms import topological
-from ..multiprecision.balls import rational
+from ..multiprecision.rationals import rational
 from ..nodes.operations import Op
 from .forms import Form, apply, parameter, total
 from .problems import Box

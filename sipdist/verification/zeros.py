@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..multiprecision.balls import rational
+from ..multiprecision.rationals import rational
 from ..nodes.operations import Op
 from .derivatives import derivative
 from .forms import Atom, Form, atom_of, parameter, substituted

@@ -7,7 +7,8 @@ import flint
 
 import sipdist as sd
 from sipdist.modelling.expressions import as_expression
-from sipdist.multiprecision.balls import rational, to_interval
+from sipdist.multiprecision.balls import to_interval
+from sipdist.multiprecision.rationals import rational
 from sipdist.verification.evaluation import at_points
 from sipdist.verification.problems import Limit, Problem
 from sipdist.verification.translation import Translation

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_poly
 
-from sipdist.modelling.tables import Table, fraction, shifted
+from sipdist.modelling.tables import Table, shifted
+from sipdist.multiprecision.rationals import fraction
 
 
 def random_table(rng):

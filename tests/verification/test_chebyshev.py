@@ -8,7 +8,8 @@ from flint import acb, arb, fmpq
 from numpy.polynomial.chebyshev import chebval
 
 import sipdist as sd
-from sipdist.multiprecision.balls import NotAnalyticError, rational
+from sipdist.multiprecision.balls import NotAnalyticError
+from sipdist.multiprecision.rationals import rational
 from sipdist.verification.cells import Cells
 from sipdist.verification.chebyshev import Model, interpolate, samplings
 from sipdist.verification.evaluation import continued

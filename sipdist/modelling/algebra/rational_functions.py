@@ -6,8 +6,9 @@ from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from ...multiprecision.rationals import fraction, rational
 from ...nodes.operations import Op
 from ..expressions import Expression
 from ..terms import exact_value
@@ -43,7 +44,7 @@ def is_arithmetic(node: Expression) -> bool:
 
 
 def leading(p: Polynomial) -> Fraction:
-    return Fraction(0) if p.is_zero() else Fraction(int((c := p.leading_coefficient()).p), int(c.q))
+    return Fraction(0) if p.is_zero() else fraction(p.leading_coefficient())
 
 
 def product(p: Polynomial, q: Polynomial) -> Polynomial:
@@ -73,7 +74,7 @@ class Field:
         self._places: dict[Hashable, int] = {}
 
     def number(self, value: Fraction | int) -> Ratio:
-        return Ratio(self.ring.constant(fmpq(*value.as_integer_ratio())), self.one)
+        return Ratio(self.ring.constant(rational(value)), self.one)
 
     def unknown(self, key: Hashable, term: Expression) -> Ratio:
         if key not in self._places:

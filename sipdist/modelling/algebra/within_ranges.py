@@ -10,7 +10,7 @@ from ..complex_numbers.guards import Guard, is_total, joined
 from ..domains import domain
 from ..expressions import Expression
 from ..implication import is_partial
-from ..multiprecise import constant_value, value_of
+from ..multiprecise import within_ranges
 from ..terms import topological
 from .sharing import filled, reached
 
@@ -24,7 +24,7 @@ class Enclosures:
 
     def of(self, root: Expression) -> Interval:
         """It holds the term's value wherever that is defined."""
-        return filled(self._values, root, _enclosure)
+        return filled(self._values, root, within_ranges)
 
     def may_fail(self, node: Expression) -> bool:
         """Whether the node may be undefined where its operands are defined."""
@@ -42,12 +42,6 @@ class Enclosures:
             if not doubtful.isdisjoint(node.operands) or self.may_fail(node):
                 doubtful.add(node)
         return joined(*dict.fromkeys(source for source in partial if source in doubtful))
-
-
-def _enclosure(node: Expression, operands: list[Interval]) -> Interval:
-    if operands:
-        return value_of(node, operands)
-    return Interval.between(*node.payload.outer) if node.holds else constant_value(node)
 
 
 def always_needed(root: Expression) -> set[Expression]:

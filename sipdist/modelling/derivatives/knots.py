@@ -7,10 +7,11 @@ from itertools import pairwise
 from flint import fmpq_poly
 
 from ...errors import InputError
+from ...multiprecision.rationals import fraction
 from ..construction import looked_up
 from ..expressions import Expression
 from ..interpolation.tabulating import range_of
-from ..tables import Table, fraction
+from ..tables import Table
 
 
 def piecewise_slope(node: Expression) -> Expression:

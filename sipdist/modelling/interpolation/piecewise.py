@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_poly
 
 from ...errors import InputError
-from ..tables import MOST_DEGREE, MOST_PIECES, shifted
+from ..tables import MOST_DEGREE, MOST_PIECES, shifted, steps_between
 
 _ROUNDING = fmpq(1, 2**42)  # of the pieces' size: a smaller step between two of them is taken for rounding
 _MOST_CHANGE = fmpq(1, 2**38)  # of that size, that closing such steps may make
@@ -75,7 +75,7 @@ def joined(ends: list[fmpq], pieces: list[fmpq_poly]) -> tuple[list[fmpq], list[
     sizes = [max(own[max(place - 1, 0) : place + 2]) for place in range(len(own))]
     joins = [
         _rough_join(step, min(pair), size, degree)
-        for step, pair, size in zip(_steps(ends, pieces), pairwise(widths), sizes, strict=False)
+        for step, pair, size in zip(steps_between(pieces, ends[:-1]), pairwise(widths), sizes, strict=False)
     ]
     for most in range(max(joins, default=0), 0, -1):
         new = _as_b_spline(ends, pieces, widths, [min(join, most) for join in joins])
@@ -96,11 +96,6 @@ def _with_one_more(ends: list[fmpq], pieces: list[fmpq_poly]) -> tuple[list[fmpq
         [*ends[:after], ends[after] - half, *ends[after:]],
         [*pieces[:after], shifted(pieces[after - 1], half), *pieces[after:]],
     )
-
-
-def _steps(ends: list[fmpq], pieces: list[fmpq_poly]) -> list[fmpq_poly]:
-    pairs = zip(pairwise(pieces), pairwise(ends), strict=False)
-    return [after - shifted(before, end - start) for (before, after), (start, end) in pairs]
 
 
 def _size(piece: fmpq_poly, width: fmpq) -> fmpq:

@@ -13,10 +13,11 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from ...errors import InputError
+from ...multiprecision.rationals import fraction, rational
 from ..construction import conditional
 from ..expressions import Expression, as_expression
 from ..functions import array
-from ..tables import MOST_DEGREE, MOST_PIECES, fraction, rational
+from ..tables import MOST_DEGREE, MOST_PIECES
 from ..terms import exact_value
 from .piecewise import Basis, Piece, b_splines, differentiated, repeated
 from .tabulating import Coefficient, Summands, only_between, range_of, tables_of, total
@@ -223,6 +224,7 @@ def _check_against(s: Any, curves: list[Callable[[Expression], Any]], knots: lis
     """A subclass or a setting may give the same knots and coefficients another meaning."""
     low, high = float(fraction(knots[0])), float(fraction(knots[-1]))
     places = [low + share * (high - low) for share in (-0.07, 0.23, 0.61, 1.07)]
+    room = _AGREEMENT * np.nan_to_num(abs(np.asarray(s(np.linspace(low, high, 50), order)))).max()
     for place in places if getattr(s, "extrapolate", True) else [*places, high]:
         expected = np.full(len(curves), np.nan)
         try:
@@ -230,7 +232,6 @@ def _check_against(s: Any, curves: list[Callable[[Expression], Any]], knots: lis
             found = [complex(*map(float, _parts(curve(as_expression(place))))) for curve in curves]
         except (InputError, ValueError):
             found = [math.nan] * len(curves)
-        room = _AGREEMENT * np.nan_to_num(abs(np.asarray(s(np.linspace(low, high, 50), order)))).max()
         if not np.allclose(found, expected, rtol=math.sqrt(_AGREEMENT), atol=room, equal_nan=True):
             raise InputError(
                 f"at {place:g} this {type(s).__name__} is not what its knots and coefficients describe. "

@@ -11,10 +11,11 @@ from operator import add
 
 from flint import fmpq, fmpq_poly
 
+from ...multiprecision.rationals import fraction, rational
 from ...nodes.operations import Op
 from ..construction import apply, looked_up
 from ..expressions import Expression, as_expression
-from ..tables import Table, fraction, rational, shifted
+from ..tables import Table, shifted
 from ..terms import exact_value, summands
 from .piecewise import Basis, joined
 

@@ -15,12 +15,12 @@ from typing import Any
 
 from flint import arb, fmpq, fmpq_poly, fmpz_poly
 
+from ...multiprecision.rationals import fraction, rational
 from ...nodes.operations import Op
 from ..algebra.sharing import reached
 from ..expressions import Expression, as_expression
 from ..interpolation.tabulating import range_of
 from ..special import chebyshev
-from ..tables import fraction, rational
 from ..terms import exact_value, summands
 from .recurrences import Recurrence, is_number
 

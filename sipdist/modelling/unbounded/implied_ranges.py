@@ -12,6 +12,7 @@ from ...multiprecision import elementary
 from ...multiprecision.intervals import NON_NEGATIVE, ONE, UNIT, ZERO, Interval
 from ...nodes.operations import Op
 from ..expressions import Constraint, Expression
+from ..implication import is_square
 from ..multiprecise import constant_value, value_of
 from ..ranges import Symbol
 from ..terms import topological
@@ -26,7 +27,7 @@ def implied_ranges(restrictions: Sequence[Constraint]) -> dict[Symbol, Interval]
     for restriction in [*restrictions] * _ROUNDS:
         nodes, values = topological([restriction.expression]), dict[Expression, Interval]()
         for node in nodes:
-            if _is_square(node):
+            if is_square(node):
                 values[node] = values[node.operands[0]] ** 2
             elif node.operands:
                 values[node] = value_of(node, [values[operand] for operand in node.operands])
@@ -45,10 +46,6 @@ def implied_ranges(restrictions: Sequence[Constraint]) -> dict[Symbol, Interval]
     return ranges
 
 
-def _is_square(node: Expression) -> bool:
-    return node.operation is Op.MUL and node.operands[0] is node.operands[1]
-
-
 def _narrowed(known: Interval, allowed: Interval) -> Interval:
     """If they do not meet the set is empty, which has its own check."""
     return known if known < allowed or allowed < known else known & allowed
@@ -59,7 +56,7 @@ def _preimages(node: Expression, values: dict[Expression, Interval]) -> Iterator
         return
     operation, value, first, last = node.operation, values[node], node.operands[0], node.operands[-1]
     a, b = values[first], values[last]
-    exponent = 2 if _is_square(node) else 1 if operation is Op.ABS else exponent_of(node)
+    exponent = 2 if is_square(node) else 1 if operation is Op.ABS else exponent_of(node)
     if exponent is not None and exponent > 0 and value.is_finite:
         yield first, UNIT * elementary.power(abs(value).high, ONE / Interval.of(exponent))
     elif operation in (Op.ADD, Op.SUB):

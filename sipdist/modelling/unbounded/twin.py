@@ -17,6 +17,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...nodes.operations import Op
 from ..construction import apply, conditional, rebuilt
+from ..contents import roots_of
 from ..expressions import Constraint, Expression, as_expression
 from ..model import Model
 from ..ranges import Symbol, make_range
@@ -37,9 +38,13 @@ class _Scaling(NamedTuple):
 class Bounded(NamedTuple):
     model: Model
     charts: dict[str, Chart]  # by the parameter's name
-    fading: set[str]  # labels of the constraints that tend to zero: no bound on their twins is one below zero
     origins: dict[Expression, Expression]
     scalings: dict[str, list[_Scaling]]  # by the constraint's label
+
+    @property
+    def fading(self) -> set[str]:
+        """Labels of the constraints that tend to zero: no bound on their twins is one below zero."""
+        return {label for label, own in self.scalings.items() if any(each.power < 0 for each in own)}
 
     def factor(self, label: str, coordinates: dict[str, float]) -> float:
         """The twin's constraint over the user's. It is 1 but in a far tail."""
@@ -70,23 +75,19 @@ class Bounded(NamedTuple):
 def bounded(model: Model) -> Bounded:
     """The model itself, if all its parameters have finite ranges."""
     if not any(map(_is_unbounded, model.parameters)):
-        return Bounded(model, {}, set(), {}, {})
-    twin = Bounded(copy.copy(model), {}, set(), {}, {})
+        return Bounded(model, {}, {}, {})
+    twin = Bounded(copy.copy(model), {}, {}, {})
     if model.restrictions:
         _take_implied_ranges(twin.model)
     for group in _groups(twin.model):
-        _cancel(twin, group)
+        if len(group) == 1:
+            _cancel(twin, group)
         _take_coordinates(twin, group)
     return twin
 
 
 def _is_unbounded(symbol: Symbol) -> bool:
     return symbol.lower is None or symbol.upper is None
-
-
-def _roots(model: Model) -> list[Expression]:
-    objectives = [] if model.objective is None else [model.objective]
-    return [*objectives, *(c.expression for c in (*model.constraints, *model.restrictions))]
 
 
 def _redeclared(model: Model, symbol: Symbol, lower: Expression | None, upper: Expression | None) -> Symbol:
@@ -105,7 +106,7 @@ def _take_implied_ranges(model: Model) -> None:
         if _is_unbounded(symbol) and all(end is not None for end in found):
             symbols[symbol] = _redeclared(model, symbol, *found)
     new: dict[Expression, Expression] = {}
-    for node in topological(_roots(model)):
+    for node in topological(roots_of(model)):
         if node.operation is Op.PARAMETER and node.payload in symbols:
             new[node] = Expression(Op.PARAMETER, (), symbols[node.payload], PARAMETERS, node.owner)
         elif not new.keys().isdisjoint(node.operands):
@@ -128,7 +129,7 @@ def _groups(model: Model) -> list[list[Symbol]]:
     """Parameters that grow in different summands share one v: apart, they would give 0 / 0 at a corner."""
     from .orders import Orders
 
-    symbols, nodes = [*filter(_is_unbounded, model.parameters)], topological(_roots(model))
+    symbols, nodes = [*filter(_is_unbounded, model.parameters)], topological(roots_of(model))
     if not 1 < len(symbols) <= _MOST_SHARING:
         return [[symbol] for symbol in symbols]
     orders, groups = {s: Orders(nodes, [s]).sides[0] for s in symbols}, {s: frozenset([s]) for s in symbols}
@@ -145,9 +146,9 @@ def _cancel(twin: Bounded, symbols: list[Symbol]) -> None:
     from .cancelling import Canceller
     from .orders import Orders
 
-    orders, new = Orders(topological(_roots(twin.model)), symbols), {}
+    orders, new = Orders(topological(roots_of(twin.model)), symbols), {}
     scale = orders.scale
-    for root in _roots(twin.model) if orders.doubtful and len(symbols) == 1 else ():
+    for root in roots_of(twin.model) if orders.doubtful else ():
         if orders.doubtful.isdisjoint(nodes := topological([root])):
             continue
         w = next(node for node in nodes if node.payload is symbols[0])
@@ -167,7 +168,7 @@ def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
     from .homogenizing import Homogenizer
     from .orders import Orders
 
-    model, nodes = twin.model, topological(_roots(twin.model))
+    model, nodes = twin.model, topological(roots_of(twin.model))
     orders, owner = Orders(nodes, symbols), next((node.owner for node in nodes if node.holds), None)
     charts = [
         chart_for(symbol, Orders(nodes, [symbol]).scale if symbols[1:] else orders.scale, symbols)
@@ -203,7 +204,6 @@ def _take_coordinates(twin: Bounded, symbols: list[Symbol]) -> None:
             expression = expression * apply(Op.MAX, v, tail) ** -power
             scaling = _Scaling([symbol.name for symbol in symbols], tail.estimate, float(power))
             twin.scalings.setdefault(constraint.label, []).append(scaling)
-            twin.fading.update([constraint.label] if power < 0 else [])
         return Constraint(expression, constraint.is_equality, constraint.label)
 
     model.objective = None if model.objective is None else scaled(model.objective, Fraction(0))

@@ -16,6 +16,7 @@ from ...nodes.program import Floats
 from ...nodes.search.point_queries import certify_nearby, find_member
 from ...scheduler.state import value_of
 from ..record import Record
+from ..searches import LOWEST_BOXES, lowest_of
 from .summits import MOST_SCATTERED, scattered, survey
 from .terrain import UNDEFINED, Places, Terrain
 
@@ -24,7 +25,6 @@ _SURVEY_WORK = 5e6
 _LOOK_AHEAD = Budget(nodes=500, work=4e7)
 _HOLDS = 1e-7  # a violation so small, as a distance in the variables' scales, may be only rounding
 _NOISE = 4.0  # times the rounding error of an estimate, as an excess that is none
-_MOST_BOXES = 16
 
 
 class Suspect(NamedTuple):
@@ -74,10 +74,10 @@ def gather(evidence: Evidence, record: Record, should_stop: Callable[[], bool]) 
         _try_local_solver(evidence, record, terrain, start)
     outcome = _search(terrain, boxes, upper, _LOOK_AHEAD)
     _note_point(evidence, record, outcome)
-    is_whole = len(boxes) < _MOST_BOXES
+    is_whole = len(boxes) < LOWEST_BOXES
     evidence.is_nearly_done = is_whole and not (len(outcome.children) or outcome.stuck_boxes)
     if len(children := outcome.children) and not boxes.depths.any():
-        evidence.boxes = children.take(children.lower_bounds.argsort(kind="stable")[:_MOST_BOXES])
+        evidence.boxes = lowest_of(children)
 
 
 def _search(terrain: Terrain, boxes: Boxes, upper: float, budget: Budget) -> Outcome:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...formats.serialization import model_fingerprint
 from ...modelling.construction import apply, rebuilt
+from ...modelling.contents import roots_of
 from ...modelling.expressions import Constraint, Expression
 from ...modelling.implication import is_partial
 from ...modelling.model import Model
@@ -51,7 +52,8 @@ def earlier_fingerprint(model: Model) -> str:
     """
     other = copy.copy(model)
     new: dict[Any, Any] = {None: None}
-    for node in topological(_roots(model, with_ranges=True)):
+    ends = (end for s in (*model.variables, *model.parameters) for end in (s.lower, s.upper))
+    for node in topological([*roots_of(model), *(end for end in ends if end is not None)]):
         operands = [new[operand] for operand in node.operands]
         if node.operation is Op.EXPM1:
             new[node] = apply(Op.EXP, *operands) - 1
@@ -67,13 +69,6 @@ def earlier_fingerprint(model: Model) -> str:
     return model_fingerprint(other)
 
 
-def _roots(model: Model, with_ranges: bool = False) -> list[Expression]:
-    symbols = (*model.variables, *model.parameters) if with_ranges else ()
-    ends = (end for symbol in symbols for end in (symbol.lower, symbol.upper))
-    roots = model.objective, *(c.expression for c in (*model.constraints, *model.restrictions)), *ends
-    return [root for root in roots if root is not None]
-
-
 def reads_the_same_text(model: Model, earlier: Model) -> bool:
     """Whether `earlier` is what revision 1 made of this model's file."""
     reading = model.format_1_reading()
@@ -86,7 +81,7 @@ def has_corrected_term(model: Model) -> bool:
     It then discarded feasible points, so its lower bound may be too high. If no such term is there, both
     revisions give the model the same values and the same domain.
     """
-    nodes = topological(_roots(model))
+    nodes = topological(roots_of(model))
     branches = (branch for node in nodes if node.operation is Op.CONDITIONAL for branch in node.operands[1:])
     return any(node.holds and is_partial(node) for node in topological(branches)) or any(
         map(_was_misread, nodes)
